@@ -32,13 +32,21 @@ def load(name: str) -> core.Settings:
         return core.Settings(**BUILT_IN[name])
     if name not in own_names():
         raise core.InputError(f"there is no preset '{core.files.one_line(name)}'; choose one from the list")
+    document = core.formats.document
     try:
-        stored = json.loads(core.files.decode_text(core.files.read_bytes(_path(name))))
-        if stored["format"] != FORMAT or stored["version"] > FORMAT_VERSION:
-            raise core.InputError(f"the preset '{name}' is from a later ResemBrick, or none of ours; update to use it")
-        return core.formats.document.settings_from(stored["settings"])
-    except (ValueError, LookupError, TypeError, RecursionError):
-        raise core.InputError(f"the preset '{name}' is damaged; delete it and save it again") from None
+        stored = document.parse(core.files.read_bytes(_path(name)))
+        if not document.has_format(stored, FORMAT):
+            raise core.InputError(f"'{name}' is not a ResemBrick preset; choose another")
+        if stored["version"].number(low=1) > FORMAT_VERSION:
+            raise core.InputError(f"the preset '{name}' is from a later ResemBrick; update ResemBrick to use it")
+        settings, later = document.settings_from(stored["settings"])
+    except document.DamageError as error:
+        raise core.InputError(f"the preset '{name}' is damaged: {error}; delete it and save it again") from None
+    # A preset is nothing but its settings, so with a default in place of one it would make another model.
+    if later:
+        values = " and ".join(later)
+        raise core.InputError(f"in the preset '{name}', {values}, from a later ResemBrick; update ResemBrick to use it")
+    return settings
 
 
 def save(name: str, settings: core.Settings) -> str:
