@@ -34,6 +34,16 @@ def _leave_at_once():
 
 
 @pytest.fixture(scope="session")
+def _registered():
+    # Imported here, so that the core's tests run without bpy.
+    import resembrick_addon
+
+    resembrick_addon.register()
+    yield
+    resembrick_addon.unregister()
+
+
+@pytest.fixture(scope="session")
 def toadstool(tmp_path_factory):
     return write_sample(tmp_path_factory.mktemp("sample"))
 
