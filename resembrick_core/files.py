@@ -1,12 +1,19 @@
-"""Reading files as people save them, and writing files whole or not at all."""
+"""Reading files as people save them, and writing files whole or not at all.
+
+Scratch files and folders are made here, and not by `tempfile`. On Windows that takes "access denied" for a name
+that is in use, and tries two billion more, so in a folder that cannot be written it never returns.
+"""
 
 import codecs
 import contextlib
 import os
+import shutil
+import sys
 import tempfile
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import BinaryIO
 
 from .errors import InputError, OutputError
 
@@ -67,15 +74,62 @@ def prepare_folder(folder: Path) -> None:
     """Make a folder and prove that it takes files, before any work is spent on them."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe = _unused_path(folder)
+        probe.touch(exist_ok=False)
     except OSError as error:
-        reason = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
-        raise OutputError(f"cannot write in {folder} ({reason}); choose another folder") from None
+        raise _cannot_write_in(folder, error) from None
+    # A virus scanner may be holding the new file, which does not make the folder unfit.
+    with contextlib.suppress(OSError):
+        probe.unlink()
+
+
+@contextlib.contextmanager
+def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
+    """A new folder within `parent`, or among the system's temporary files, which is removed afterwards.
+
+    Raises:
+        OutputError: If it cannot be made.
+    """
+    if parent is None:
+        folder = make_temporary_folder()
+    else:
+        folder = _unused_path(parent)
+        try:
+            # Not private: on Windows, a file that is moved out of it keeps the permissions that it inherited.
+            folder.mkdir()
+        except OSError as error:
+            raise _cannot_write_in(parent, error) from None
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def make_temporary_folder() -> Path:
+    """A new folder among the system's temporary files, for this user alone. The caller removes it."""
+    try:
+        folder = _temporary_path()
+        folder.mkdir(mode=0o700)
+    except OSError as error:
+        raise OutputError(f"cannot make a temporary folder ({error.strerror}); free some disk space") from None
+    return folder
+
+
+def open_temporary_file() -> BinaryIO:
+    """A file to write and read, which the system removes once every process has closed it, or has died."""
+    path = _temporary_path().with_suffix(".tmp")
+    flags = os.O_RDWR | os.O_CREAT | os.O_EXCL
+    if sys.platform == "win32":
+        descriptor = os.open(path, flags | os.O_BINARY | os.O_TEMPORARY)
+    else:
+        descriptor = os.open(path, flags, 0o600)
+        path.unlink()
+    return os.fdopen(descriptor, "r+b", buffering=0)
 
 
 def write_whole(contents: Mapping[Path, bytes]) -> None:
     """Write files under temporary names, and give them their own only once all are complete."""
-    drafts = {path: path.parent / f".resembrick-{uuid.uuid4().hex}.tmp" for path in contents}
+    drafts = {path: _unused_path(path.parent) for path in contents}
     try:
         for path, draft in drafts.items():
             if path.is_dir():
@@ -92,3 +146,22 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def _temporary_path() -> Path:
+    # `gettempdir` is safe: it gives up on a folder after 100 tries.
+    return Path(tempfile.gettempdir(), f"resembrick-{_random_name()}")
+
+
+def _unused_path(folder: Path) -> Path:
+    return folder / f".resembrick-{_random_name()}.tmp"
+
+
+def _random_name() -> str:
+    # 48 random bits never clash in practice, and leave more of Windows's 260 characters than a whole UUID.
+    return uuid.uuid4().hex[:12]
+
+
+def _cannot_write_in(folder: Path, error: OSError) -> OutputError:
+    reason = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+    return OutputError(f"cannot write in {folder} ({reason}); choose another folder")

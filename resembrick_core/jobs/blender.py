@@ -1,14 +1,12 @@
 """Reading and writing the formats that only Blender knows. It runs apart, so a crash or a bad file harms nothing."""
 
 import subprocess
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, OutputError, ResemBrickError
 from ..extras import require
+from ..files import scratch_folder
 from ..formats import document
 from ..model import BrickModel
 from ..surface import Surface
@@ -24,7 +22,7 @@ def require_blender(purpose: str) -> None:
 def read_with_blender(path: Path) -> Surface:
     """What a file shows in Blender's viewport. No script in it is run."""
     require_blender(f"reading {path.suffix.lower()} files")
-    with _folder() as folder:
+    with scratch_folder() as folder:
         _run(InputError, folder, "read", str(path.resolve()))
         surface = unpack(folder / "surface.npz")
     return Surface(surface.patches, path.stem, surface.warnings)
@@ -33,16 +31,10 @@ def read_with_blender(path: Path) -> Surface:
 def export_with_blender(model: BrickModel, suffixes: list[str]) -> dict[str, bytes]:
     """A model as each of .blend, .glb and .png."""
     require_blender(f"writing {suffixes[0]} files")
-    with _folder() as folder:
+    with scratch_folder() as folder:
         (folder / "model.json").write_bytes(document.encode(model))
         _run(OutputError, folder, "write", *suffixes)
         return {suffix: (folder / f"model{suffix}").read_bytes() for suffix in suffixes}
-
-
-@contextmanager
-def _folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="resembrick-") as name:
-        yield Path(name)
 
 
 def _run(kind: type[ResemBrickError], folder: Path, *arguments: str) -> None:

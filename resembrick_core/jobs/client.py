@@ -4,13 +4,12 @@ import contextlib
 import json
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-from ..errors import OutputError, ResemBrickError
-from ..files import one_line
+from ..errors import ResemBrickError
+from ..files import make_temporary_folder, one_line, open_temporary_file
 from .processes import start
 
 
@@ -22,20 +21,19 @@ class Worker:
     """
 
     def __init__(self) -> None:
-        try:
-            self.folder = Path(tempfile.mkdtemp(prefix="resembrick-"))
-        except OSError as error:
-            raise OutputError(f"cannot make a temporary folder ({error.strerror}); free some disk space") from None
+        self.folder = make_temporary_folder()
         self.process: subprocess.Popen[bytes] | None = None
+        self._log: BinaryIO | None = None
 
     def begin(self, kind: str, *, python: Path | None = None, variables: Mapping[str, str] = {}, **job: Any) -> None:
         """Start it, in this Python or in another's environment, with some more environment variables."""
         (self.folder / "job.json").write_text(json.dumps({"kind": kind, **job}))
-        with (self.folder / "log.txt").open("wb") as log:
-            self.process = start(
-                "resembrick_core.jobs.worker", [str(self.folder)], python=python, variables=variables,
-                stdin=subprocess.PIPE, stderr=log,
-            )  # fmt: skip
+        # The log is not in the folder, which Windows would refuse to remove while the worker has a file there open.
+        self._log = open_temporary_file()
+        self.process = start(
+            "resembrick_core.jobs.worker", [str(self.folder)], python=python, variables=variables,
+            stdin=subprocess.PIPE, stderr=self._log,
+        )  # fmt: skip
 
     def progress(self) -> tuple[float, str]:
         """The share of the work that is done, and the stage."""
@@ -55,7 +53,7 @@ class Worker:
         if message := self.read("error.txt"):
             raise ResemBrickError(message.decode())
         if has_ended:
-            last = one_line((self.read("log.txt") or b"").decode(errors="replace").strip().rpartition("\n")[2])[:160]
+            last = self._last_logged_line()[:160]
             cause = f"({last})" if last else "and may have run out of memory"
             raise ResemBrickError(f"the worker stopped {cause}; try again, at a smaller size if need be")
         return False
@@ -68,4 +66,14 @@ class Worker:
                 self.process.wait(patience)
             self.process.kill()
             self.process.wait()
+        if self._log is not None:
+            self._log.close()
+            self._log = None
         shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _last_logged_line(self) -> str:
+        """Only for a worker that has ended, since the two processes share the file's position."""
+        if self._log is None:
+            return ""
+        self._log.seek(0)
+        return one_line(self._log.read().decode(errors="replace").strip().rpartition("\n")[2])

@@ -1,7 +1,6 @@
 """Where the photos were taken from, by pycolmap's structure from motion."""
 
 import itertools
-import tempfile
 from collections.abc import Generator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ import pycolmap
 from PIL import Image
 
 from ..arrays import Array
+from ..files import scratch_folder
 from .photos import Photo
 from .views import THREADS, Camera
 
@@ -50,13 +50,13 @@ def attempts(photos: list[Photo], scratch: Path | None = None) -> Generator[Pose
     every = list(itertools.combinations(range(count), 2))
     near = [(a, b) for a, b in every if min(b - a, count + a - b) <= 2 + count // 16]
     for way in _WAYS:
-        with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as name:
-            _extract(photos, way, Path(name))
+        with scratch_folder(scratch) as folder:
+            _extract(photos, way, folder)
             tries_all = len(every) > len(near) and (way == _WAYS[0] or count <= _MOST_FOR_ALL_PAIRS)
             for pairs in (near, every)[: 1 + tries_all]:
                 pycolmap.set_random_seed(0)
-                _match(pairs, Path(name))
-                yield _mapped(photos, Path(name))
+                _match(pairs, folder)
+                yield _mapped(photos, folder)
 
 
 def _mapped(photos: list[Photo], folder: Path) -> Poses:
