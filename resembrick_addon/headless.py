@@ -1,5 +1,6 @@
 """What a Blender of our own does for the command line: read any file that it imports, or write a model out."""
 
+import locale
 import os
 import sys
 import threading
@@ -16,9 +17,28 @@ from .writing.model_object import add_model, is_light
 from .writing.real import as_mesh, as_objects
 from .writing.studio import Shot, build_studio
 
+
+def _import_fbx(path: str) -> None:
+    """Blender 5.0's Python importer fails on any light. The native one, from 4.5, reads what that one cannot."""
+    try:
+        bpy.ops.import_scene.fbx(filepath=path)
+    except RuntimeError:
+        # `bpy.ops` gives an object for any name, so `hasattr` would always be true.
+        if "fbx_import" not in dir(bpy.ops.wm):
+            raise
+        bpy.ops.wm.read_homefile(use_empty=True)
+        bpy.ops.wm.fbx_import(filepath=path)
+        # The native importer may report nothing for a damaged file, so the first error stands.
+        if not bpy.data.objects:
+            raise
+
+
 _IMPORTERS: dict[str, Callable[[str], object]] = {
     ".blend": lambda path: bpy.ops.wm.open_mainfile(filepath=path, load_ui=False, use_scripts=False),
-    ".fbx": lambda path: bpy.ops.import_scene.fbx(filepath=path),
+    ".fbx": _import_fbx,
+    # Only those compressed with Draco come here, and only where DracoPy is not installed.
+    ".glb": lambda path: bpy.ops.import_scene.gltf(filepath=path),
+    ".gltf": lambda path: bpy.ops.import_scene.gltf(filepath=path),
     ".dae": lambda path: bpy.ops.wm.collada_import(filepath=path),
     ".abc": lambda path: bpy.ops.wm.alembic_import(filepath=path, as_background_job=False),
     ".svg": lambda path: bpy.ops.import_curve.svg(filepath=path),
@@ -48,12 +68,18 @@ def _leave_with_parent() -> None:
 
 
 def _read(folder: Path, *paths: str) -> None:
+    if sys.platform == "win32":
+        # USD hands UTF-8 paths to the C++ library, which decodes them by the locale, and so misses non-ASCII ones.
+        locale.setlocale(locale.LC_CTYPE, ".UTF-8")
     kind = Path(paths[0]).suffix.lower()
     try:
         _IMPORTERS[kind](paths[0])
     except AttributeError:
         raise core.InputError(f"this version of Blender does not import {kind} files; export it as GLB") from None
     except RuntimeError as error:
+        # The glTF importer loads its Draco library with ctypes. Some builds of Blender leave that library out.
+        if "LoadLibrary" in str(error) and "draco" in str(error):
+            raise core.InputError("this build of Blender cannot read Draco; export it again without Draco") from None
         lines = [line.strip().removeprefix("Error: ") for line in str(error).splitlines() if line.strip()]
         cause = "it is damaged" if "Traceback" in str(error) else lines[0].replace(paths[0], "")
         cause = core.files.one_line(cause)[:120].strip(" '\"")

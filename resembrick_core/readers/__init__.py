@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..files import read_bytes
 from ..surface import Surface
 from .companions import Companions
+from .gltf_data import NoDracoDecoderError
 from .grid import read_grid
 from .vox import read_vox
 
@@ -36,14 +37,15 @@ def read_mesh(path: Path, up: str | None = None) -> Surface:
         raise InputError(f"unknown kind of file; export the mesh as one of {', '.join(MESH_SUFFIXES + GRID_SUFFIXES)}")
     data = read_bytes(path)
     if suffix in BLENDER_SUFFIXES:
-        from ..jobs.blender import read_with_blender
-
-        return read_with_blender(path).upright(up or "z")
+        return _read_with_blender(path).upright(up or "z")
     module, usual_up = _MESH_FORMATS[suffix]
     companions = Companions(path.parent)
     try:
         with np.errstate(all="ignore"):
             patches = importlib.import_module(f".{module}", __name__).read(data, companions)
+    except NoDracoDecoderError:
+        # Blender's importer turns the file's +y to +z. That is undone, since `up` names an axis of the file.
+        return _read_with_blender(path).upright("-y").upright(up or usual_up)
     except _DAMAGE as error:
         kind = suffix[1:].upper()
         raise InputError(f"the file is cut short, damaged or not {kind}; export or download it again") from error
@@ -53,3 +55,10 @@ def read_mesh(path: Path, up: str | None = None) -> Surface:
 def read_cells(path: Path) -> tuple[Array, Array | None]:
     """A grid file's (x, y, z) cells, and if it has colours, the (n, 3) sRGB bytes of the filled ones."""
     return read_vox(path) if path.suffix.lower() == ".vox" else (read_grid(path), None)
+
+
+def _read_with_blender(path: Path) -> Surface:
+    # Imported late, since it brings in the model and its formats, which reading other files does not need.
+    from ..jobs.blender import read_with_blender
+
+    return read_with_blender(path)

@@ -21,6 +21,10 @@ _DRACO = "KHR_draco_mesh_compression"
 _MOST_UNBACKED_ROWS = 20_000_000
 
 
+class NoDracoDecoderError(Exception):
+    """The file is compressed with Draco, and DracoPy is not installed, as in the Blender extension."""
+
+
 class GltfData:
     """A .gltf or .glb file. `root` is its JSON."""
 
@@ -72,8 +76,10 @@ class GltfData:
             count = len(attributes["POSITION"])
             indices = self.accessor(primitive["indices"]) if "indices" in primitive else np.arange(count)
             return attributes, indices.ravel().astype(np.intp)
-        import DracoPy
-
+        try:
+            import DracoPy
+        except ImportError:
+            raise NoDracoDecoderError from None
         try:
             mesh = DracoPy.decode(self.view(draco["bufferView"]))
         except (DracoPy.FileTypeException, RuntimeError) as error:
