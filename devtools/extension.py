@@ -1,4 +1,4 @@
-"""Building the Blender extension: one zip for each platform, with wheels for both of Blender's Pythons."""
+"""Building the Blender extension: one zip for each platform, with wheels for each Python that Blender has there."""
 
 import importlib.util
 import json
@@ -16,29 +16,39 @@ _FILES = ("LICENSE",)
 _ENTRY = "from .resembrick_addon import register, unregister\n"
 
 
-def build(out: Path, platforms: list[str]) -> list[Path]:
-    """Write and validate the zip of each platform, with Blender's own tool."""
+def build(out: Path, platform: str) -> Path:
+    """Write and validate the zip of a platform, with Blender's own tool."""
     out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=out, prefix=".build-") as scratch:
+    with tempfile.TemporaryDirectory() as scratch:
+        # Each platform has its own stage, since Blender's tool would put a universal wheel in both Mac zips.
         stage = Path(scratch, "stage")
-        _stage(stage, platforms)
+        _stage(stage, platform)
         _blender_ext("build", "--source-dir", str(stage), "--output-dir", scratch, "--split-platforms")
-        built = sorted(Path(scratch).glob("*.zip"))
-        for path in built:
-            _blender_ext("validate", str(path))
-        return [path.replace(out / path.name) for path in built]
+        (built,) = Path(scratch).glob("*.zip")
+        _blender_ext("validate", str(built))
+        return Path(shutil.move(built, out / built.name))
 
 
-def _stage(stage: Path, platforms: list[str]) -> None:
-    for name in _FOLDERS:
-        shutil.copytree(ROOT / name, stage / name, ignore=shutil.ignore_patterns("__pycache__", ".*"))
-    for name in _FILES:
-        shutil.copy(ROOT / name, stage)
+def source_files() -> list[Path]:
+    """The files of this checkout that go into the zip as they are."""
+    within = sorted(path for name in _FOLDERS for path in (ROOT / name).rglob("*") if path.is_file())
+    return [path for path in within if not _is_litter(path)] + [ROOT / name for name in _FILES]
+
+
+def _is_litter(path: Path) -> bool:
+    return any(part.startswith(".") or part == "__pycache__" for part in path.relative_to(ROOT).parts)
+
+
+def _stage(stage: Path, platform: str) -> None:
+    for path in source_files():
+        copy = stage / path.relative_to(ROOT)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, copy)
     (stage / "__init__.py").write_text(_ENTRY)
     (stage / "wheels").mkdir()
-    bundled = [f"./wheels/{Path(shutil.copy(path, stage / 'wheels')).name}" for path in wheels.fetch(platforms)]
+    bundled = [f"./wheels/{Path(shutil.copy(path, stage / 'wheels')).name}" for path in wheels.fetch(platform)]
     # Top-level keys must come before the manifest's first table.
-    head = f"platforms = {json.dumps(platforms)}\nwheels = {json.dumps(bundled, indent=2)}\n"
+    head = f"platforms = {json.dumps([platform])}\nwheels = {json.dumps(bundled, indent=2)}\n"
     manifest = "blender_manifest.toml"
     (stage / manifest).write_text(head + (ROOT / manifest).read_text(encoding="utf-8"), encoding="utf-8")
 
@@ -55,7 +65,8 @@ def _blender_ext(*arguments: str) -> None:
 
 if __name__ == "__main__":
     try:
-        for zipped in build(ROOT / "dist", list(wheels.PLATFORMS)):
+        for platform_name in wheels.PLATFORMS:
+            zipped = build(ROOT / "dist", platform_name)
             print(f"{zipped.relative_to(ROOT)}: {zipped.stat().st_size / 1e6:.0f} MB")
     except SetupError as error:
         sys.exit(f"dev.py: {error}")

@@ -1,24 +1,40 @@
-"""The PyPI wheels that the extension bundles. `wheels.txt` pins each file by its hash; running this rewrites it."""
+"""The PyPI wheels that the extension bundles. `vendor/wheels.txt` pins each by its hash; this rewrites it."""
 
 import hashlib
 import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 
-from .environment import REQUIREMENTS, ROOT, SetupError
+from .environment import ROOT, SetupError, pins
 
 VENDOR = ROOT / "vendor"
-_LIST = Path(__file__).with_name("wheels.txt")
-_IN_BLENDER = ("bpy", "numpy")
-_PYTHONS = ("3.11", "3.13")
-# Blender's name for a platform, and pip's names for the oldest systems that the wheels may ask for.
+_LIST = VENDOR / "wheels.txt"
+# Blender has its own bpy and numpy, and reads Draco itself. DracoPy's wheel also has paths too long for Windows.
+NOT_BUNDLED = ("bpy", "numpy", "dracopy")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Platform:
+    """What one zip is for.
+
+    Attributes:
+        tags: pip's names for the oldest systems that the wheels may ask for.
+        pythons: The Pythons of Blender's builds for it: 3.11 up to Blender 5.0, and 3.13 from 5.1.
+    """
+
+    tags: tuple[str, ...]
+    pythons: tuple[str, ...] = ("3.11", "3.13")
+
+
+# By Blender's names. embreex has no wheel for a macOS before 13.
 PLATFORMS = {
-    "linux-x64": ("manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64"),
-    "windows-x64": ("win_amd64",),
-    "macos-arm64": ("macosx_13_0_arm64",),
+    "linux-x64": Platform(tags=("manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux2014_x86_64")),
+    "windows-x64": Platform(tags=("win_amd64",)),
+    "macos-arm64": Platform(tags=("macosx_13_0_arm64",)),
+    # Blender 4.5 is the last for Intel Macs.
+    "macos-x64": Platform(tags=("macosx_13_0_x86_64",), pythons=("3.11",)),
 }
 
 
@@ -43,16 +59,21 @@ def pinned() -> list[Wheel]:
     return [Wheel(*line.split()) for line in _LIST.read_text().splitlines() if not line.startswith("#")]
 
 
-def fetch(platforms: list[str]) -> list[Path]:
-    """The wheels of some platforms, downloaded to `vendor/` if they are not there."""
-    wanted = [wheel for wheel in pinned() if wheel.platform in platforms]
-    for target in product(platforms, _PYTHONS):
-        missing = [wheel for wheel in wanted if (wheel.platform, wheel.python) == target and not wheel.is_fetched]
+def bundled(python: str) -> list[str]:
+    """The `name==version` of each package that the extension carries for a Python."""
+    return [pin for name, pin in pins(python).items() if name not in NOT_BUNDLED]
+
+
+def fetch(platform: str) -> list[Path]:
+    """The wheels of a platform, downloaded to `vendor/` if they are not there."""
+    wanted = [wheel for wheel in pinned() if wheel.platform == platform]
+    for python in PLATFORMS[platform].pythons:
+        missing = [wheel for wheel in wanted if wheel.python == python and not wheel.is_fetched]
         if missing:
             lines = [f"{'=='.join(wheel.file.split('-')[:2])} --hash=sha256:{wheel.sha256}" for wheel in missing]
-            _download(lines, *target, VENDOR)
+            _download(lines, platform, python, VENDOR)
     if amiss := [wheel.file for wheel in wanted if not wheel.is_fetched]:
-        raise SetupError(f"{amiss[0]} is not the pinned file; delete vendor/ and run this again")
+        raise SetupError(f"vendor/{amiss[0]} is not the pinned file; delete it and run this again")
     return sorted({wheel.path for wheel in wanted})
 
 
@@ -60,7 +81,7 @@ def _download(requirements: list[str], platform: str, python: str, folder: Path)
     with tempfile.TemporaryDirectory() as scratch:
         listed = Path(scratch, "requirements.txt")
         listed.write_text("\n".join(requirements))
-        target = ["--python-version", python, *(f"--platform={tag}" for tag in PLATFORMS[platform])]
+        target = ["--python-version", python, *(f"--platform={tag}" for tag in PLATFORMS[platform].tags)]
         command = ["download", "-q", "--no-deps", "--only-binary=:all:", *target, "-d", str(folder), "-r", str(listed)]
         if subprocess.call([sys.executable, "-m", "pip", *command]):
             raise SetupError(f"the wheels for {platform} could not be downloaded; check the network")
@@ -71,12 +92,12 @@ def _digest(path: Path) -> str:
 
 
 def _pin() -> None:
-    bundled = [line for line in REQUIREMENTS.read_text().splitlines() if not line.startswith(("#", *_IN_BLENDER))]
     lines = ["# Platform, Python, file, SHA-256. Written by `python dev.py pin`."]
-    for platform, python in product(PLATFORMS, _PYTHONS):
-        with tempfile.TemporaryDirectory() as folder:
-            _download(bundled, platform, python, Path(folder))
-            lines += [f"{platform} {python} {path.name} {_digest(path)}" for path in sorted(Path(folder).iterdir())]
+    for name, platform in PLATFORMS.items():
+        for python in platform.pythons:
+            with tempfile.TemporaryDirectory() as folder:
+                _download(bundled(python), name, python, Path(folder))
+                lines += [f"{name} {python} {path.name} {_digest(path)}" for path in sorted(Path(folder).iterdir())]
     _LIST.write_text("\n".join(lines) + "\n")
 
 

@@ -2,10 +2,12 @@
 
 import importlib
 import importlib.util
+from pathlib import Path
 from types import ModuleType
 
 from .errors import MissingExtraError
 
+_ROOT = Path(__file__).resolve().parent.parent
 _PACKAGES = {
     "blender": ("bpy",),
     "dask": ("distributed",),
@@ -20,9 +22,22 @@ def is_installed(extra: str) -> bool:
 
 def require(purpose: str, *extras: str) -> None:
     """Say what to install, if any of some extras is missing."""
-    if missing := [extra for extra in extras if not is_installed(extra)]:
-        command = f'pip install ".[{",".join(missing)}]"'
-        raise MissingExtraError(f"{purpose} needs more packages; in ResemBrick's folder, run: {command}")
+    missing = [extra for extra in extras if not is_installed(extra)]
+    if not missing:
+        return
+    names = ",".join(missing)
+    if not _in_extension():
+        cure = f'in ResemBrick\'s source folder, run: pip install ".[{names}]"'
+    elif missing == ["photos"]:
+        cure = "press Set Up Photo Tools in Blender's Photos panel"
+    else:
+        cure = f"the extension lacks them, so use ResemBrick's Python package, with the extras [{names}]"
+    raise MissingExtraError(f"{purpose} needs more packages; {cure}")
+
+
+def _in_extension() -> bool:
+    """Whether this code came from the zip. The package's name does not tell, since a worker imports it top-level."""
+    return (_ROOT / "blender_manifest.toml").is_file() and not (_ROOT / "pyproject.toml").is_file()
 
 
 def addon_module(name: str, purpose: str) -> ModuleType:
