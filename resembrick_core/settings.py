@@ -157,7 +157,6 @@ def _colour_key(name: str) -> str:
     row = find_colour(str(name))
     if row is None:
         near = difflib.get_close_matches(str(name).strip().lower(), COLOUR_ROW, 1)
-        raise SettingsError(
-            f"no colour is called {name!r}; {f'try {near[0]}, or ' if near else ''}see docs/catalogue.md"
-        )
+        cure = f"try {near[0]}" if near else "give a brick colour's name, such as red, dark-blue or light-bluish-grey"
+        raise SettingsError(f"no colour is called {name!r}; {cure}")
     return COLOURS[row].key

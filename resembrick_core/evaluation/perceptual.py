@@ -16,6 +16,7 @@ from torch.nn.functional import batch_norm, conv2d, max_pool2d, relu
 from ..errors import InputError
 
 LPIPS_FILE, DISTS_FILE = "lpips-alex.safetensors", "dists.safetensors"
+_WEIGHTS_CURE = "save the state_dict of the lpips or DISTS_pytorch package's network there, as safetensors"
 _BACKBONE = "timm/resnet18.a1_in1k"
 _MEAN, _SPREAD = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 
@@ -30,7 +31,7 @@ class Distance:
             self._weights = {key: value.float().to(device) for key, value in load_file(path).items()}
             self(*torch.zeros(2, 1, 3, 64, 64, device=device))
         except (OSError, SafetensorError, KeyError, RuntimeError):
-            raise InputError(f"{path} does not hold the weights of {self.name}; see docs/training.md") from None
+            raise InputError(f"{path} does not hold the weights of {self.name}; {_WEIGHTS_CURE}") from None
 
     def __call__(self, first: Tensor, second: Tensor) -> Tensor:
         return self.between(self.features(first), self.features(second))
@@ -132,7 +133,7 @@ def distances(folder: str | Path | None, device: torch.device) -> list[Distance]
     own = {Lpips: Path(folder, LPIPS_FILE), Dists: Path(folder, DISTS_FILE)} if folder else {}
     found = [kind(path, device) for kind, path in own.items() if path.is_file()]
     if folder and not found:
-        raise InputError(f"{folder} has neither {LPIPS_FILE} nor {DISTS_FILE}; see docs/training.md")
+        raise InputError(f"{folder} has neither {LPIPS_FILE} nor {DISTS_FILE}; {_WEIGHTS_CURE}")
     return found if found and isinstance(found[0], Lpips) else [ResNetDistance(_backbone(), device), *found]
 
 
