@@ -11,14 +11,18 @@ _MODULE_COMMANDS = {
     "zip": ("extension", "build the Blender extension for each platform in dist/"),
     "bench": ("benchmark", "measure time by stage and peak memory"),
     "captures": ("capture_benchmark", "measure reconstruction from photos and splats against known meshes"),
-    "pin": ("wheels", "rewrite devtools/wheels.txt from the versions in devtools/requirements.txt"),
+    "pin": ("wheels", "rewrite vendor/wheels.txt from the versions in devtools/requirements.txt"),
+    "window": ("window", "press every button in a real Blender window and check what happens"),
+    "windows": ("windows", "test the Windows zip under Wine; options go to pytest"),
 }
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    commands.add_parser("test", help="run ruff, mypy and pytest; further arguments go to pytest alone", add_help=False)
+    test_help = "run ruff, mypy and pytest; further arguments go to pytest alone, after `--blender RELEASE` if given"
+    test = commands.add_parser("test", help=test_help, add_help=False, allow_abbrev=False)
+    test.add_argument("--blender", choices=environment.BLENDERS)
     for name, (_, meaning) in _MODULE_COMMANDS.items():
         commands.add_parser(name, help=meaning, add_help=False)
     arguments, rest = parser.parse_known_args()
@@ -26,12 +30,17 @@ def main() -> int:
         # The tests' environment is the one that has the photo tools.
         for_tests = arguments.command in ("test", "captures")
         environment.install_system_packages(for_tests=for_tests)
-        python = environment.project_python(for_tests=for_tests)
-        if arguments.command == "test":
+        if arguments.command != "test":
+            python = environment.project_python(for_tests=for_tests)
+            steps = [[f"devtools.{_MODULE_COMMANDS[arguments.command][0]}", *rest]]
+        elif arguments.blender:
+            python = environment.blender_python(arguments.blender)
+            # pytest uses `testpaths` only when its arguments name no tests.
+            steps = [["pytest", "-o", "testpaths=tests/addon", environment.WITHOUT_PHOTO_TESTS, *rest]]
+        else:
+            python = environment.project_python(for_tests=True)
             checks = [] if rest else [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]
             steps = [*checks, ["pytest", *rest]]
-        else:
-            steps = [[f"devtools.{_MODULE_COMMANDS[arguments.command][0]}", *rest]]
     except environment.SetupError as error:
         print(f"dev.py: {error}", file=sys.stderr)
         return 1
