@@ -36,7 +36,7 @@ _DENSE_TRIANGLES = 2_000_000
 
 def _measure(mesh: Path, settings: dict[str, Any]) -> dict[str, Any]:
     marks: list[tuple[str, float]] = []
-    with progress.listening(lambda stage: marks.append((stage, time.perf_counter()))):
+    with progress.listening(lambda stage, _done: marks.append((stage, time.perf_counter()))):
         model = resembrick_core.brickify(mesh, **settings)
     ends = [moment for _, moment in marks[1:]] + [time.perf_counter()]
     with tempfile.TemporaryDirectory() as folder:

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Array
-from .catalogue import COLOURS, PARTS
+from .catalogue import CLEAR, COLOURS, PARTS
 from .errors import InputError
 from .model import LARGEST_MODEL, Bricks, counted
+from .settings import Settings
+from .stability.structure import Structure
 from .tiling.quick import FREE, tile_cells
 
 Edited = tuple[Bricks, Array]
@@ -23,6 +25,19 @@ def recolour(bricks: Bricks, chosen: Array, colour: int, *, only_made: bool = Tr
     return Bricks.joined(painted[~unmade], laid), np.append(chosen[~unmade], np.ones(len(laid), dtype=bool))
 
 
+def with_swap(settings: Settings, old: str, new: str) -> Settings:
+    """Settings that give the colour `new` wherever these give `old`. Both are catalogue keys."""
+    swaps = dict(settings.swap_colours)
+    swaps.setdefault(old, old)
+    swaps = {chosen: new if used == old else used for chosen, used in swaps.items()}
+    return replace(settings, swap_colours=tuple((chosen, used) for chosen, used in swaps.items() if chosen != used))
+
+
+def colour_count(bricks: Bricks) -> int:
+    """How many colours a report counts: all but that of a stand."""
+    return len(np.unique(bricks.colour[bricks.colour != CLEAR]))
+
+
 def delete(bricks: Bricks, chosen: Array) -> Edited:
     if chosen.all():
         raise InputError("that would leave no part; use Remove to delete the whole model")
@@ -33,23 +48,50 @@ def add(bricks: Bricks, part: int, colour: int, places: Array, turn: int, *, onl
     """Add a part with its lowest corner in the first of (m, 3) cells where there is room."""
     if only_made and PARTS[part].key not in COLOURS[colour].parts:
         raise InputError(f"{PARTS[part].name} is not made in {COLOURS[colour].name}; choose another part or colour")
+    step = int(bricks.step.max()) + 1
+    place = first_with_room(bricks, places, single(part, places[0], turn, colour).extent[0])
+    if place is None:
+        raise InputError("another part is in the way; choose a smaller part, turn it, or delete that one")
+    whole = Bricks.joined(bricks, single(part, place, turn, colour, step))
+    if is_scattered(whole):
+        raise InputError("that place is too far from the model; choose one on it")
+    return whole, np.arange(len(whole)) == len(bricks)
+
+
+def single(part: int, cell: Array, turn: int, colour: int, step: int = 0) -> Bricks:
+    """One part, with its lowest corner in a (3,) cell."""
+    return Bricks(*(np.array([value]) for value in (part, cell, turn, colour, step)))
+
+
+def first_with_room(bricks: Bricks, places: Array, extent: Array) -> Array | None:
+    """The first of (m, 3) lowest corners at which a box of (3,) extent meets no part."""
     high = bricks.cell + bricks.extent
-    for cell in places:
-        new = Bricks(*(np.array([value]) for value in (part, cell, turn, colour, bricks.step.max() + 1)))
-        if not ((bricks.cell < new.cell + new.extent) & (new.cell < high)).all(axis=1).any():
-            whole = Bricks.joined(bricks, new)
-            if (np.ptp(whole.cell, axis=0) > LARGEST_MODEL).any():
-                raise InputError("that place is too far from the model; choose one on it")
-            return whole, np.arange(len(whole)) == len(bricks)
-    raise InputError("another part is in the way; choose a smaller part, turn it, or delete that one")
+    for place in places:
+        if not ((bricks.cell < place + extent) & (place < high)).all(axis=1).any():
+            return np.asarray(place)
+    return None
 
 
-def first_hit(bricks: Bricks, origin: Array, direction: Array) -> list[int]:
-    """The row of the first part that a ray in cell space meets, if it meets any."""
-    ends = (np.stack([bricks.cell, bricks.cell + bricks.extent]) - origin) / np.where(direction == 0, 1e-12, direction)
-    enter, leave = ends.min(axis=0).max(axis=1), ends.max(axis=0).min(axis=1)
-    met = np.flatnonzero((enter < leave) & (leave > 0))
-    return [int(met[enter[met].argmin()])] if len(met) else []
+def is_scattered(bricks: Bricks) -> bool:
+    """Whether parts lie further apart than those of any model can."""
+    return bool((np.ptp(bricks.cell, axis=0) > LARGEST_MODEL).any())
+
+
+def loose_parts(bricks: Bricks) -> Array:
+    """(n,) which parts no studs join to the piece with the most parts."""
+    piece = Structure.of(bricks).piece
+    return piece != np.bincount(piece).argmax()
+
+
+def isolate_stud(bricks: Bricks, row: int, cell: Array, *, only_made: bool = True) -> Bricks:
+    """Lay one part again so that the stud over a (3,) cell of it is a 1 x 1 part."""
+    own = bricks[[row]]
+    stud = np.zeros(own.extent[0, :2], dtype=bool)
+    if stud.size == 1:
+        return bricks
+    stud[tuple(cell[:2] - own.cell[0, :2])] = True
+    pieces = [_relaid(own, only_made=only_made, within=within) for within in (stud, ~stud)]
+    return Bricks.joined(bricks[np.arange(len(bricks)) != row], *pieces)
 
 
 def split(bricks: Bricks, chosen: Array, *, only_made: bool = True) -> Edited:

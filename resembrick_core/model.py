@@ -169,6 +169,14 @@ class Report:
         return f"{shown:g}"
 
     @property
+    def cautions(self) -> tuple[str, ...]:
+        """What whoever builds the model must be told first. There are none if it stands and every step is safe."""
+        found = [] if self.stands_on_table else [self.verdict]
+        if self.unsafe_steps:
+            found.append(f"{counted(len(self.unsafe_steps), 'step')} must be propped while it is built")
+        return tuple(found)
+
+    @property
     def verdict(self) -> str:
         """Whether the model holds, in a few words."""
         if self.looks_only:

@@ -117,6 +117,13 @@ def rechecked(model: BrickModel, *, even_looks_only: bool = False) -> BrickModel
     return _in_order(replace(model, report=report))
 
 
+def checked_after_edits(model: BrickModel, *, even_looks_only: bool = False) -> BrickModel:
+    """An edited model, checked again, and counted against its inventory if that file is still there."""
+    checked = rechecked(model, even_looks_only=even_looks_only)
+    inventory = model.settings.inventory
+    return with_inventory(checked, model.settings) if inventory and Path(inventory).is_file() else checked
+
+
 def with_inventory(model: BrickModel, settings: Settings) -> BrickModel:
     """The model, with what the settings' inventory lacks in its report."""
     inventory = inventory_of(settings)

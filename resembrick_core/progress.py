@@ -24,17 +24,25 @@ CAPTURE_STAGES = {
     "fusing": 0.85,
     "painting": 0.95,
 }
-_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+EXPORT_STAGES = {
+    "checking": 0.0,
+    "ordering steps": 0.1,
+    "drawing steps": 0.5,
+    "writing pages": 0.9,
+}
+Listener = Callable[[str, float], None]
+"""Takes a stage's name, and the share of that stage that is done."""
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
-def stage(name: str) -> None:
-    """Announce one of the STAGES, or of the CAPTURE_STAGES."""
+def stage(name: str, done: float = 0.0) -> None:
+    """Announce a stage from one of the tables above, and how far it has got if that is known."""
     if listener := _listener.get():
-        listener(name)
+        listener(name, done)
 
 
 @contextmanager
-def listening(listener: Callable[[str], None]) -> Iterator[None]:
+def listening(listener: Listener) -> Iterator[None]:
     token = _listener.set(listener)
     try:
         yield

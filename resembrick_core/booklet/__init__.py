@@ -2,6 +2,7 @@
 
 from ..errors import OutputError
 from ..model import BrickModel
+from ..progress import stage
 from ..steps.sequence import for_building
 from .content import Booklet
 
@@ -14,7 +15,10 @@ def booklets(model: BrickModel, suffixes: list[str], paper: str) -> tuple[BrickM
         raise OutputError(
             f"a booklet takes at most {MOST_PARTS:,} parts, and this model has more; choose a smaller size"
         )
-    booklet, made = Booklet(for_building(model)), {}
+    stage("ordering steps")
+    booklet = Booklet(for_building(model))
+    stage("writing pages")
+    made = {}
     if ".pdf" in suffixes:
         from .pdf import write_pdf
 

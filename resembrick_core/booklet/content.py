@@ -8,6 +8,7 @@ import numpy as np
 from ..catalogue import COLOURS, PARTS
 from ..files import one_line
 from ..model import BrickModel, Lot, counted
+from ..progress import stage
 from ..stability.structure import Structure
 from ..steps.order import hanging
 from .pictures import Picture, Pictures, thumbnail
@@ -62,7 +63,10 @@ class Booklet:
         self._hangs, self._props = hanging(Structure.of(bricks)), {own.step: own.prop for own in report.unsafe_steps}
         self._pictures, self._plans = Pictures(bricks), Plans(bricks, self._hangs)
         edges = [0, *np.bincount(bricks.step).cumsum().tolist()]
-        self.steps = [self._step(number, range(*ends)) for number, ends in enumerate(pairwise(edges))]
+        self.steps: list[Step] = []
+        for number, (first, end) in enumerate(pairwise(edges)):
+            stage("drawing steps", first / len(bricks))
+            self.steps.append(self._step(number, range(first, end)))
         self.cover = self._pictures.whole()
         size = " x ".join(f"{side / 10:.1f}" for side in report.size_mm) + " cm"
         self.facts = {"Parts": f"{report.parts:,}", "Size": size, "Mass": report.mass, "Steps": f"{len(self.steps):,}"}

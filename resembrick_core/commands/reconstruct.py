@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..inputs import capture_inputs
     from ..progress import CAPTURE_STAGES, listening
 
-    def show(stage: str) -> None:
+    def show(stage: str, _done: float) -> None:
         bar.n = max(bar.n, CAPTURE_STAGES[stage])
         bar.set_description_str(stage)
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import OUT_OF_MEMORY, MissingExtraError, ResemBrickError
-from ..progress import CAPTURE_STAGES, STAGES, listening
+from ..progress import CAPTURE_STAGES, EXPORT_STAGES, STAGES, Listener, listening
 from ..settings import Settings
 
 _GRACE_SECONDS = 2
@@ -64,12 +64,14 @@ def _put(path: Path, data: bytes) -> None:
 
 def _reporter(
     folder: Path, start: float = 0, span: float = 1, label: str = "", stages: dict[str, float] = STAGES
-) -> Callable[[str], None]:
+) -> Listener:
+    """A listener that fills the part of the progress bar from `start` to `start + span`, and never goes back."""
     furthest = 0.0
+    ends = dict(zip(stages, [*list(stages.values())[1:], 1.0], strict=True))
 
-    def report(stage: str) -> None:
+    def report(stage: str, done: float) -> None:
         nonlocal furthest
-        furthest = max(furthest, stages[stage])
+        furthest = max(furthest, stages[stage] + done * (ends[stage] - stages[stage]))
         _put(folder / "progress", f"{start + span * furthest} {label or stage}".encode())
 
     return report
@@ -98,6 +100,36 @@ def _animate(folder: Path, settings: dict[str, Any], count: int) -> None:
     for index, model in enumerate(models):
         _put(folder / f"model-{index}.json", encode(model))
         _put(folder / "progress", f"{(index + 1) / count} frame {index + 1} of {count}".encode())
+
+
+def _check(folder: Path) -> None:
+    """`edited.json` to `model-0.json`."""
+    from ..formats.document import decode, encode
+    from ..pipeline import checked_after_edits
+
+    edited = decode((folder / "edited.json").read_bytes())
+    with listening(_reporter(folder, stages={"checking": 0.0, "ordering steps": 0.5})):
+        _put(folder / "model-0.json", encode(checked_after_edits(edited, even_looks_only=True)))
+
+
+def _export(folder: Path, path: str, **options: Any) -> None:
+    """`edited.json` to `model-0.json` and `export`. The parent writes the user's file, so cancelling leaves none."""
+    from ..formats.document import decode, encode
+    from .exporting import exported
+
+    with listening(_reporter(folder, stages=EXPORT_STAGES)):
+        model, content = exported(decode((folder / "edited.json").read_bytes()), Path(path), **options)
+    _put(folder / "export", content)
+    _put(folder / "model-0.json", encode(model))
+
+
+def _import(folder: Path, path: str, settings: dict[str, Any] | None) -> None:
+    from ..formats.document import encode
+    from .exporting import imported
+
+    with listening(_reporter(folder)):
+        model = imported(Path(path), None if settings is None else Settings(**settings))
+    _put(folder / "model-0.json", encode(model))
 
 
 def _convert(folder: Path, task: str) -> None:
@@ -131,6 +163,9 @@ def _set_up(folder: Path, environment: str) -> None:
 _KINDS: dict[str, Callable[..., None]] = {
     "brickify": _brickify,
     "animate": _animate,
+    "check": _check,
+    "export": _export,
+    "import": _import,
     "convert": _convert,
     "reconstruct": _reconstruct,
     "set-up": _set_up,

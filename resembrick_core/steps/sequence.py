@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..model import BrickModel, UnsafeStep
+from ..progress import stage
 from ..stability.structure import Structure
 from .order import WAYS, assembly_order, divide
 from .stages import Stages
@@ -69,6 +70,7 @@ def _check(structure: Structure, step: Array, work: int) -> tuple[dict[int, int 
     while waiting and stages.work < 2 * work:
         number = waiting.pop(0)
         if 0 <= number < len(counts) and number not in found:
+            stage("ordering steps", number / len(counts))
             found[number] = stages.part_to_prop(int(counts[number]))
             waiting += [number + 1, number - 1] * (found[number] is not None)
     return found, counts

@@ -40,9 +40,3 @@ def test_a_part_is_added_in_the_first_free_place():
     assert editing.add(one, part, 0, np.array([(1, 1, 2), (1, 1, 3)]), 0)[0].cell[-1].tolist() == [1, 1, 3]
     with pytest.raises(InputError, match="in the way"):
         editing.add(one, part, 0, np.array([(1, 1, 2)]), 0)
-
-
-def test_a_ray_meets_the_nearest_part():
-    two = bricks(("brick-2x2", 0, 0, 0), ("brick-2x2", 0, 0, 3))
-    assert editing.first_hit(two, np.array([1, 1, 20]), np.array([0, 0, -1])) == [1]
-    assert editing.first_hit(two, np.array([5, 1, 20]), np.array([0, 0, -1])) == []
