@@ -4,15 +4,20 @@ import os
 
 import bpy
 
-from . import glance, job, model_job, operators, overlay, panels, preferences, properties
+from . import operators, panels, properties, swatches, upkeep
+from .jobs import draft, job
 from .link import core
+from .properties import preferences
+from .viewport import overlay, tool
 
 _CLASSES = (preferences.Preferences, *operators.CLASSES, *panels.CLASSES)
 _HANDLERS = (
     ("load_pre", job.on_file_closed),
-    ("depsgraph_update_post", glance.on_change),
-    *((name, model_job.on_file_changed) for name in ("save_pre", "load_post", "undo_post", "redo_post")),
-    *((name, glance.on_change) for name in ("load_post", "undo_post", "redo_post")),
+    *((name, draft.on_file_changed) for name in ("save_pre", "load_post", "undo_post", "redo_post")),
+    ("depsgraph_update_post", upkeep.on_update),
+    ("load_post", upkeep.on_load),
+    ("undo_post", upkeep.on_undo),
+    ("redo_post", upkeep.on_undo),
 )
 _MENUS = (
     ("TOPBAR_MT_file_export", operators.files.draw_exports),
@@ -30,6 +35,7 @@ def register() -> None:
     for name, draw in _MENUS:
         getattr(bpy.types, name).append(draw)
     overlay.start()
+    tool.register()
     _commands.append(bpy.utils.register_cli_command("resembrick", _run_command))
 
 
@@ -38,7 +44,9 @@ def unregister() -> None:
         job.Job.running.end()
     while _commands:
         bpy.utils.unregister_cli_command(_commands.pop())
+    tool.unregister()
     overlay.stop()
+    swatches.release()
     for name, draw in _MENUS:
         getattr(bpy.types, name).remove(draw)
     for name, handler in _HANDLERS:

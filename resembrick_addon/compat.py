@@ -41,3 +41,8 @@ def can_denoise() -> bool:
     import _cycles
 
     return bool(_cycles.with_openimagedenoise)
+
+
+def has_window() -> bool:
+    """Whether a user is at a window, so that work can go on behind it. Blender as a module never has one."""
+    return not bpy.app.background

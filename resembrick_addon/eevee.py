@@ -1,6 +1,5 @@
 """A surface's six views, rendered by EEVEE in one frame of six turned copies. The open file is left as it was."""
 
-import tempfile
 from pathlib import Path
 
 import bpy
@@ -9,9 +8,9 @@ from mathutils import Matrix
 
 from . import compat
 from .link import core
-from .nodes import Nodes
 from .quiet import quietly
 from .scratch import scratch_data
+from .writing.nodes import Nodes
 
 Array = core.arrays.Array
 _COLUMNS, _ROWS = 3, 2
@@ -26,7 +25,7 @@ def render_views(
 ) -> core.views.rig.Views:
     """The views of a surface in stud space. Clear texels count as solid."""
     back = 2 * rig.half
-    with scratch_data(), tempfile.TemporaryDirectory() as folder:
+    with scratch_data(), core.files.scratch_folder() as folder:
         scene = _scene(rig, back)
         mesh = _mesh(surface)
         for view, axes in enumerate(rig.axes):

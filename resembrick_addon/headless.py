@@ -13,9 +13,11 @@ from . import properties
 from .link import core
 from .reading.geometry import read_surface
 from .reading.selection import shapes_among
-from .writing.model_object import add_model, is_light
+from .studio.scene import build_studio
+from .studio.shot import Shot
+from .writing.look import part_look
+from .writing.model_object import add_model
 from .writing.real import as_mesh, as_objects
-from .writing.studio import Shot, build_studio
 
 
 def _import_fbx(path: str) -> None:
@@ -103,7 +105,7 @@ def _write(folder: Path, *suffixes: str) -> None:
         bpy.ops.render.render(scene=studio.name, write_still=True)
     if ".glb" in suffixes:
         make = as_objects if len(model.bricks) <= _MOST_GLB_OBJECTS else as_mesh
-        real = make(model.name, model.bricks, context.scene.collection, light=is_light(holder, model))
+        real = make(model.name, model.bricks, context.scene.collection, part_look(holder))
         real.scale = (core.units.STUD_MM / 1000,) * 3
         context.scene.collection.objects.unlink(holder)
         bpy.ops.export_scene.gltf(filepath=str(folder / "model.glb"), use_active_scene=True)

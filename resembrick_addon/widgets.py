@@ -4,20 +4,10 @@ import textwrap
 
 import bpy
 
-from .job import Job
+from .jobs.job import Job
 from .link import core
 
 _LETTER_PIXELS, _MARGIN_PIXELS = 6.2, 85
-
-
-class SidePanel:
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "ResemBrick"
-
-
-class SubPanel(SidePanel):
-    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
 
 def split_layout(panel: bpy.types.Panel) -> bpy.types.UILayout:
@@ -26,19 +16,24 @@ def split_layout(panel: bpy.types.Panel) -> bpy.types.UILayout:
     return panel.layout
 
 
-def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str) -> None:
-    """A label that wraps to the panel's width, where Blender's own would be cut short."""
-    pixels = context.region.width / context.preferences.system.ui_scale - _MARGIN_PIXELS
+def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str, rows: int = 1) -> None:
+    """A label that wraps to the panel's width, where Blender's own would be cut short.
+
+    It takes at least so many rows, so that the buttons below it stay put when its text changes.
+    """
+    # Without a window the scale is 0.
+    pixels = context.region.width / (context.preferences.system.ui_scale or 1) - _MARGIN_PIXELS
+    lines = textwrap.wrap(text, max(int(pixels / _LETTER_PIXELS), 12))
     column = layout.column(align=True)
     column.scale_y = 0.85
-    for index, line in enumerate(textwrap.wrap(text, max(int(pixels / _LETTER_PIXELS), 12))):
+    for index, line in enumerate(lines + [""] * (rows - len(lines))):
         column.label(text=line, icon="BLANK1" if index else icon, translate=False)
 
 
-def progress_bar(layout: bpy.types.UILayout, job: Job) -> None:
+def progress_bar(layout: bpy.types.UILayout, job: Job, height: float = 1.6) -> None:
     share, stage = job.progress
     row = layout.row(align=True)
-    row.scale_y = 1.6
+    row.scale_y = height
     row.progress(factor=share, text=core.files.sentence(stage))
     row.operator("resembrick.cancel", text="", icon="X")
 

@@ -1,20 +1,34 @@
 """Making a model: to completion from a script, and in a worker process from the panel."""
 
+from typing import NamedTuple
+
 import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
+from ..jobs.model_job import ModelJob, put_in_scene
 from ..link import core
-from ..model_job import ModelJob, put_in_scene
+from ..properties.following import follow_active
+from ..properties.settings import SETTING_NAMES, property_values, setting_properties, to_settings
 from ..reading.geometry import read_surface
 from ..reading.selection import chosen_sources, model_in_hand, selected_model
-from ..setting_properties import SETTING_NAMES, property_values, setting_properties, to_settings
-from ..stored import checked_model
+from ..reading.titles import starting_title
+from ..storage.models import checked_model, require_writable
+from ..storage.points import frames_of, has_points, is_animated, read_points
 from ..writing.model_object import select_only
-from .guard import report_verdict, take_unset
+from .guard import guarded, report_verdict, take_unset
 from .modal import Modal
 
 _MOST_FRAMES = 2000
-Request = tuple[list[bpy.types.Object], bpy.types.Object | None, str, core.Settings, range | None]
+
+
+class Request(NamedTuple):
+    """What to make. `holder` is the model to replace, and `frames` are those of an animation."""
+
+    sources: list[bpy.types.Object]
+    holder: bpy.types.Object | None
+    name: str
+    settings: core.Settings
+    frames: range | None
 
 
 def _properties() -> dict[str, object]:
@@ -29,28 +43,62 @@ def _properties() -> dict[str, object]:
     }
 
 
+def _has_touch_ups(holder: bpy.types.Object) -> bool:
+    if holder.resembrick.is_touched_up:
+        return True
+    if is_animated(holder) or not has_points(holder):
+        return False
+    try:
+        return not read_points(holder).bricks.same_as(checked_model(holder).bricks)
+    except core.ResemBrickError:
+        # Its parts cannot be read, so Update has nothing to lose.
+        return False
+
+
 class _Making(Modal, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
-        sources, holder, name, settings, frames = request = self._request(context)
-        if frames is None:
-            model = core.brickify(read_surface(context, sources, name), settings)
-            holder = put_in_scene(context, [model], sources, holder)
+        request = self._request(context)
+        if request.frames is None:
+            model = core.brickify(read_surface(context, request.sources, request.name), request.settings)
+            holder = put_in_scene(context, [model], request.sources, request.holder)
         else:
             holder = ModelJob(context, *request).wait(context)
         report_verdict(self, checked_model(holder).report)
 
-    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        panel = context.scene.resembrick
+    def make_job(self, context: bpy.types.Context) -> ModelJob:
+        return ModelJob(context, *self._request(context))
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if "CANCELLED" in guarded(self, lambda: self._choose_model(context)):
+            return {"CANCELLED"}
+        panel, has_collection = context.scene.resembrick, self.properties.is_property_set("collection")
+        holder = None if has_collection else selected_model(context)
+        if holder is not None:
+            context.view_layer.objects.active = holder
+        follow_active(context)
         self._density_counts()
         take_unset(self, panel, (*SETTING_NAMES, "animate"))
-        if panel.collection and not self.properties.is_property_set("collection") and not selected_model(context):
+        if panel.collection and not has_collection and holder is None:
             self.collection = panel.collection.name
-        return self.start(context, lambda: ModelJob(context, *self._request(context)))
+        self.is_from_button = True
+        if holder is None or not _has_touch_ups(holder):
+            return self.execute(context)
+        return context.window_manager.invoke_confirm(
+            self,
+            event,
+            title="Discard the touch-ups?",
+            message="Update makes the model again from its source.",
+            confirm_text="Update",
+            icon="WARNING",
+        )
 
     def finished(self, result: bpy.types.Object) -> None:
         # Blender would outline every part of a selected model, and hide the result.
         result.select_set(False)
         report_verdict(self, checked_model(result).report)
+
+    def _choose_model(self, context: bpy.types.Context) -> None:
+        """Select the model to make again, if the selection does not say."""
 
     def _density_counts(self) -> None:
         """A script that gives a density means it to be used."""
@@ -58,7 +106,6 @@ class _Making(Modal, bpy.types.Operator):
             self.use_density = True
 
     def _request(self, context: bpy.types.Context) -> Request:
-        is_set = self.properties.is_property_set
         self._density_counts()
         settings, collection = to_settings(self), bpy.data.collections.get(self.collection)
         if self.collection and collection is None:
@@ -69,16 +116,25 @@ class _Making(Modal, bpy.types.Operator):
         if not sources:
             problem = "the collection shows no mesh" if collection else "no mesh is selected"
             raise core.InputError(f"{problem}; select the object to brickify")
-        active = context.view_layer.objects.active
-        name = (
-            checked_model(holder).name if holder else (collection or (active if active in sources else sources[0])).name
-        )
-        frames = None
-        if self.animate or is_set("frame_start") or is_set("frame_end"):
-            first, last = (getattr(self if is_set(key) else context.scene, key) for key in ("frame_start", "frame_end"))
-            if not 0 < len(frames := range(first, last + 1)) <= _MOST_FRAMES:
-                raise core.SettingsError(f"the frames run from {first} to {last}; give 1 to {_MOST_FRAMES:,} of them")
-        return sources, holder, name, settings, frames
+        if holder:
+            require_writable(holder)
+            name = checked_model(holder).name
+        elif collection:
+            name = collection.name
+        else:
+            name = starting_title(sources, context.view_layer.objects.active)
+        return Request(sources, holder, name, settings, self._frames(context.scene))
+
+    def _frames(self, scene: bpy.types.Scene) -> range | None:
+        is_set = self.properties.is_property_set
+        if not (self.animate or is_set("frame_start") or is_set("frame_end")):
+            return None
+        first = self.frame_start if is_set("frame_start") else scene.frame_start
+        last = self.frame_end if is_set("frame_end") else scene.frame_end
+        frames = range(first, last + 1)
+        if not 0 < len(frames) <= _MOST_FRAMES:
+            raise core.SettingsError(f"the frames run from {first} to {last}; give 1 to {_MOST_FRAMES:,} of them")
+        return frames
 
 
 class Brickify(_Making):
@@ -90,18 +146,24 @@ class Brickify(_Making):
 
 
 class Update(_Making):
-    """Make the active model again in its place, from its source as it is now. Touch-ups are lost"""
+    """Make the active model again in its place, from its source as it is now"""
 
     bl_idname = "resembrick.update"
     bl_label = "Update"
     __annotations__ = _properties()
+
+    def _choose_model(self, context: bpy.types.Context) -> None:
+        select_only(context, model_in_hand(context))
 
     def _request(self, context: bpy.types.Context) -> Request:
         """What a script does not set stays as the model has it."""
         holder = model_in_hand(context)
         select_only(context, holder)
         self._density_counts()
-        for name, value in property_values(checked_model(holder).settings).items():
+        values = property_values(checked_model(holder).settings)
+        if is_animated(holder) and not self.properties.is_property_set("animate") and (frames := frames_of(holder)):
+            values |= {"frame_start": frames[0], "frame_end": frames[-1]}
+        for name, value in values.items():
             if not self.properties.is_property_set(name):
                 setattr(self, name, value)
         return super()._request(context)

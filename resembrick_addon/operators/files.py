@@ -1,22 +1,23 @@
 """Exporting a model, its booklet and its lists; and bringing a model in."""
 
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
+from ..jobs.file_jobs import ExportJob, ImportJob, add_imported
 from ..link import core
-from ..properties import PAPERS
+from ..properties.scene import PAPERS
+from ..properties.settings import to_settings
 from ..reading.selection import model_in_hand
-from ..setting_properties import to_settings
-from ..stored import checked_model, read_points, shown_model
-from ..writing.model_object import add_model
-from .guard import Guarded, guarded, report_verdict, take_unset
-from .models import to_object_mode
+from ..storage.models import checked_model
+from ..storage.points import edited_model, is_mirrored
+from .guard import Guarded, guarded, report_done, report_verdict, take_unset
+from .modal import Modal
 
-_LISTED_STUD = 0.08
+_MIRRORED = "The object is mirrored by a negative scale, and the file is not"
 
 
 def _filter(pattern: str) -> dict[str, object]:
@@ -27,28 +28,46 @@ def _missing_only() -> dict[str, object]:
     return {"missing_only": BoolProperty(name="Only Missing", description="List only what the model's inventory lacks")}
 
 
-class _Export(Guarded, ExportHelper):
+class _Export(Modal, ExportHelper):
     bl_options = set()  # noqa: RUF012
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         def suggest_name() -> None:
             self.filepath = bpy.path.clean_name(checked_model(model_in_hand(context)).name) + self.filename_ext
 
-        take_unset(self, context.scene.resembrick, ["paper"] * hasattr(self, "paper"))
-        status = guarded(self, suggest_name)
-        return ExportHelper.invoke(self, context, event) if "FINISHED" in status else status
+        if hasattr(self, "paper"):
+            take_unset(self, context.scene.resembrick, ["paper"])
+        if "CANCELLED" in guarded(self, suggest_name):
+            return {"CANCELLED"}
+        self.is_from_button = True
+        return ExportHelper.invoke(self, context, event)
 
     def run(self, context: bpy.types.Context) -> None:
+        model, options = self._request(context)
+        model, content = core.jobs.exporting.exported(model, self._path, **options)
+        core.files.write_whole({self._path: content})
+        self.finished(model.report)
+
+    def make_job(self, context: bpy.types.Context) -> ExportJob:
+        model, options = self._request(context)
+        return ExportJob(model, self._path, **options)
+
+    def finished(self, result: core.Report) -> None:
+        report_done(self, f"Wrote {self._path}", [*result.cautions, *self._cautions])
+
+    def _request(self, context: bpy.types.Context) -> tuple[core.BrickModel, dict[str, Any]]:
+        """The model and how to export it. A file that cannot be written is refused before the work is spent."""
         if not bpy.path.basename(self.filepath):
             raise core.OutputError(f"the file has no name; give one that ends with {self.filename_ext}")
-        path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), self.filename_ext))
-        model = shown_model(model_in_hand(context))
-        if getattr(self, "missing_only", False):
-            encode = core.formats.lists.bricklink if path.suffix == ".xml" else core.formats.lists.rebrickable
-            core.files.write_whole({path: encode(model.report.missing)})
-        else:
-            core.save(model, path, paper=getattr(self, "paper", "a4"))
-        self.report({"INFO"}, f"Wrote {path}")
+        self._path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), self.filename_ext))
+        holder = model_in_hand(context)
+        if not self._path.parent.is_dir():
+            raise core.OutputError(f"cannot write {self._path} (its folder does not exist); choose another place")
+        model, is_edited = edited_model(holder)
+        is_list = self.filename_ext in (".xml", ".csv")
+        self._cautions = [_MIRRORED] if is_mirrored(holder) and not is_list else []
+        paper, missing_only = getattr(self, "paper", "a4"), getattr(self, "missing_only", False)
+        return model, {"is_edited": is_edited, "paper": paper, "missing_only": missing_only}
 
 
 class ExportLDraw(_Export, bpy.types.Operator):
@@ -115,34 +134,40 @@ class CopyBrickLink(Guarded, bpy.types.Operator):
     bl_options = set()  # noqa: RUF012
 
     def run(self, context: bpy.types.Context) -> None:
-        lots = read_points(model_in_hand(context)).bricks.lots()
+        model, is_edited = edited_model(model_in_hand(context))
+        lots = model.bricks.lots()
         context.window_manager.clipboard = core.formats.lists.bricklink(lots).decode()
-        self.report({"INFO"}, f"Copied {core.model.counted(len(lots), 'lot')}")
+        cautions = ["The edits are not checked yet"] if is_edited else model.report.cautions
+        report_done(self, f"Copied {core.model.counted(len(lots), 'lot')}", cautions)
 
 
-class ImportModel(Guarded, ImportHelper, bpy.types.Operator):
+class ImportModel(Modal, ImportHelper, bpy.types.Operator):
     """Bring in a ResemBrick JSON or LDraw model, or build a MagicaVoxel or .npy grid with the panel's settings"""
 
     bl_idname = "resembrick.import_model"
     bl_label = "Import Brick Model"
     __annotations__ = _filter("*.json;*.ldr;*.mpd;*.vox;*.npy")
 
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self.is_from_button = True
+        return ImportHelper.invoke(self, context, event)
+
     def run(self, context: bpy.types.Context) -> None:
+        path, settings = self._request(context)
+        model = core.jobs.exporting.imported(path, settings)
+        add_imported(context, model, path)
+        self.finished(model.report)
+
+    def make_job(self, context: bpy.types.Context) -> ImportJob:
+        return ImportJob(*self._request(context))
+
+    def finished(self, result: core.Report) -> None:
+        report_verdict(self, result)
+
+    def _request(self, context: bpy.types.Context) -> tuple[Path, core.Settings | None]:
         path = Path(bpy.path.abspath(self.filepath))
-        try:
-            if path.suffix.lower() in core.readers.GRID_SUFFIXES:
-                model = core.brickify(path, to_settings(context.scene.resembrick))
-            else:
-                model = core.load(path)
-        except core.InputError as error:
-            raise core.InputError(f"{path.name}: {error}") from None
-        if path.suffix.lower() != ".json":
-            # These have no scale of their own. Ten times life size suits Blender's default view.
-            half = (model.bricks.cell + model.bricks.extent).max(axis=0) * (_LISTED_STUD / 2, _LISTED_STUD / 2, 0)
-            model = replace(model, stud=_LISTED_STUD, origin=tuple((context.scene.cursor.location[:] - half).tolist()))
-        to_object_mode(context)
-        add_model(context, [model], [])
-        report_verdict(self, model.report)
+        is_grid = path.suffix.lower() in core.readers.GRID_SUFFIXES
+        return path, to_settings(context.scene.resembrick) if is_grid else None
 
 
 def draw_exports(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:

@@ -26,6 +26,12 @@ def report_verdict(operator: Any, report: core.Report) -> None:
     report_warnings(operator, report.warnings)
 
 
+def report_done(operator: Any, done: str, cautions: Iterable[str]) -> None:
+    """Say what was done, as a warning if the builder must know something. The status bar shows one report only."""
+    sentences = [done, *cautions]
+    operator.report({"WARNING" if len(sentences) > 1 else "INFO"}, ". ".join(sentences))
+
+
 def report_warnings(operator: Any, warnings: Iterable[str]) -> None:
     for warning in warnings:
         operator.report({"WARNING"}, core.files.sentence(warning))

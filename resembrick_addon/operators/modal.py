@@ -1,27 +1,42 @@
 """Running a job from a button: Blender stays usable, progress shows, and Esc cancels."""
 
-from collections.abc import Callable
 from typing import Any
 
 import bpy
 
-from ..job import Job
+from .. import compat
+from ..jobs.job import Job
 from .guard import Guarded, guarded
 
 _TICK_SECONDS = 0.1
 
 
 class Modal(Guarded):
-    """An operator whose `invoke` ends in `start`."""
+    """An operator whose work is a job. From a script it runs to completion, and from a button behind the window.
+
+    The job starts in `execute`, since that is what Blender calls once a file browser or a question was answered.
+    """
+
+    is_from_button = False
+
+    def make_job(self, context: bpy.types.Context) -> Job:
+        raise NotImplementedError
 
     def finished(self, result: Any) -> None:
         """Report the job's result."""
         raise NotImplementedError
 
-    def start(self, context: bpy.types.Context, make_job: Callable[[], Job]) -> set[str]:
-        if bpy.app.background:
-            return self.execute(context)
-        if "CANCELLED" in guarded(self, make_job):
+    def run(self, context: bpy.types.Context) -> None:
+        self.finished(self.make_job(context).wait(context))
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
+        self.is_from_button = True
+        return self.execute(context)
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        if not (self.is_from_button and compat.has_window()):
+            return super().execute(context)
+        if "CANCELLED" in guarded(self, lambda: self.make_job(context)):
             return {"CANCELLED"}
         self._job = Job.running
         # The preferences' window may be closed long before the job is done, and would take the job with it.
@@ -44,11 +59,15 @@ class Modal(Guarded):
         ):
             return {"PASS_THROUGH"}
         made: list[Any] = []
-        status = guarded(self, lambda: made.append(job.tick(context)))
-        _show_progress(context)
-        if made == [None]:
+        try:
+            status = guarded(self, lambda: made.append(job.tick(context)))
+        finally:
+            is_running = made == [None]
+            if not is_running:
+                self.cancel(context)
+        if is_running:
+            _show_progress(context)
             return {"PASS_THROUGH"}
-        self.cancel(context)
         if made:
             self.finished(made[0])
         return status

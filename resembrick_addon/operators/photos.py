@@ -6,14 +6,14 @@ from typing import Any
 import bpy
 from bpy.props import FloatVectorProperty
 
+from ..jobs.photo_job import PhotoJob, masks_folder
 from ..link import core
-from ..photo_job import PhotoJob, masks_folder
-from ..photo_properties import NAMES, capture_properties, source_of, to_capture, up_of
-from ..preferences import SetUpJob
+from ..properties.photos import NAMES, capture_properties, source_of, to_capture, up_of
+from ..properties.preferences import SetUpJob
+from ..writing.model_object import to_object_mode
 from ..writing.scan import add_preview, corners_of, is_crop_box_of, remove_preview
 from .guard import Guarded, report_warnings, take_unset
 from .modal import Modal
-from .models import to_object_mode
 
 
 def _source(holder: Any) -> Path:
@@ -33,16 +33,13 @@ class Reconstruct(Modal, bpy.types.Operator):
         )
     }
 
-    def run(self, context: bpy.types.Context) -> None:
-        self.finished(self._start_job().wait(context))
-
-    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         panel = context.scene.resembrick.photos
         take_unset(self, panel, NAMES)
         source = source_of(self)
         if source and is_crop_box_of(panel.crop_box, source, context.scene) and not self._is_cropped():
             self.crop = corners_of(panel.crop_box)
-        return self.start(context, self._start_job)
+        return super().invoke(context, event)
 
     def finished(self, result: tuple[bpy.types.Object, "core.Reconstruction"]) -> None:
         self.report({"INFO"}, result[1].summary)
@@ -51,7 +48,7 @@ class Reconstruct(Modal, bpy.types.Operator):
     def _is_cropped(self) -> bool:
         return bool(self.properties.is_property_set("crop"))
 
-    def _start_job(self) -> PhotoJob:
+    def make_job(self, _context: bpy.types.Context) -> PhotoJob:
         source = _source(self)
         return PhotoJob(source, to_capture(self, source, self.crop[:] if self._is_cropped() else None))
 
@@ -63,11 +60,8 @@ class SetUpPhotos(Modal, bpy.types.Operator):
     bl_label = "Set Up Photo Tools"
     bl_options = set()  # noqa: RUF012
 
-    def run(self, context: bpy.types.Context) -> None:
-        self.finished(SetUpJob().wait(context))
-
-    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        return self.start(context, SetUpJob)
+    def make_job(self, _context: bpy.types.Context) -> SetUpJob:
+        return SetUpJob()
 
     def finished(self, result: Path) -> None:
         self.report({"INFO"}, f"The photo tools are ready, in {result}")

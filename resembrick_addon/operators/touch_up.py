@@ -5,16 +5,19 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, IntVectorProperty
-from bpy_extras import view3d_utils
 
-from .. import glance
+from ..jobs.file_jobs import CheckJob, show_checked
 from ..link import core
-from ..properties import COLOUR_ITEMS, PART_ITEMS
+from ..properties.catalogue import COLOUR_ITEMS, PART_ITEMS
 from ..reading.selection import model_in_hand
-from ..stored import CELL_STUDS, Points, checked_model, is_animated, read_points, shown_model
-from ..writing.model_object import show_edit, show_model, shown_height
-from .guard import Guarded, guarded, report_verdict
-from .models import to_object_mode
+from ..storage import cache
+from ..storage.grid import transformed
+from ..storage.models import checked_model, require_writable
+from ..storage.points import CELL_STUDS, Points, edited_model, is_animated, read_points
+from ..viewport import tool
+from ..writing.model_object import show_edit, to_object_mode
+from .guard import Guarded, report_verdict
+from .modal import Modal
 
 Array = core.arrays.Array
 _SELECTIONS = (
@@ -25,18 +28,20 @@ _SELECTIONS = (
 )
 
 
-def _editable(context: bpy.types.Context) -> tuple[bpy.types.Object, Points]:
+def editable(context: bpy.types.Context) -> tuple[bpy.types.Object, Points]:
+    """The model to touch up, and its points."""
     holder = model_in_hand(context)
+    require_writable(holder)
     if is_animated(holder):
         raise core.InputError("an animated model cannot be touched up; brickify the one frame")
     return holder, read_points(holder)
 
 
-def _select(context: bpy.types.Context, holder: bpy.types.Object, selected: Array) -> None:
+def select_parts(context: bpy.types.Context, holder: bpy.types.Object, selected: Array) -> None:
     to_object_mode(context)
     holder.data.vertices.foreach_set("select", selected)
     holder.data.update()
-    glance.forget()
+    cache.forget()
 
 
 def _colour_property() -> Any:
@@ -53,9 +58,9 @@ class _Edit(Guarded, bpy.types.Operator):
         raise NotImplementedError
 
     def run(self, context: bpy.types.Context) -> None:
-        holder, points = _editable(context)
+        holder, points = editable(context)
         if self.needs_selection and not points.selected.any():
-            raise core.InputError("no part is selected; press Pick Parts, or select points in edit mode")
+            raise core.InputError("no part is selected; choose Select under Touch Up, and click some")
         edited = self.edit(context, points, not checked_model(holder).settings.looks_only)
         # Edit mode's undo would not cover the collection of parts, which an edit may add to.
         to_object_mode(context)
@@ -131,26 +136,29 @@ class Add(_Edit):
     }
 
     def edit(self, context: bpy.types.Context, points: Points, only_made: bool) -> tuple[core.model.Bricks, Array]:
-        bricks, holder = points.bricks, model_in_hand(context)
-        part, colour = core.catalogue.PART_ROW[self.chosen(context, "part")], self.chosen(context, "colour")
+        part = core.catalogue.PART_ROW[self.chosen(context, "part")]
+        colour = core.catalogue.COLOUR_ROW[self.chosen(context, "colour")]
+        turn = int(self.chosen(context, "turned"))
         if self.properties.is_property_set("cell"):
             places = np.array([self.cell])
         elif points.selected.any():
-            host = bricks[points.selected][-1:]
-            sizes = np.array([core.catalogue.PARTS[part].length, core.catalogue.PARTS[part].width])
-            sizes = sizes[::-1] if self.chosen(context, "turned") else sizes
-            # Every place with a stud on the host, those squarely on it first.
-            shifts = np.argwhere(np.ones(host.extent[0, :2] + sizes - 1)) - sizes + 1
-            spill = (-shifts).clip(0).sum(axis=1) + (shifts + sizes - host.extent[0, :2]).clip(0).sum(axis=1)
-            places = (
-                np.column_stack([shifts, shifts[:, 0] * 0 + host.extent[0, 2]])[np.argsort(spill, kind="stable")]
-                + host.cell
-            )
+            extent = core.editing.single(part, np.zeros(3, dtype=int), turn, colour).extent[0]
+            places = _places_on(points.bricks[points.selected][-1:], extent[:2])
         else:
-            cursor = np.array(holder.matrix_world.inverted_safe() @ context.scene.cursor.location)
-            places = np.floor(cursor / checked_model(holder).stud / CELL_STUDS + (0, 0, 0.4)).astype(int)[None]
-        turn = int(self.chosen(context, "turned"))
-        return core.editing.add(bricks, part, core.catalogue.COLOUR_ROW[colour], places, turn, only_made=only_made)
+            to_studs = np.linalg.pinv(np.array(model_in_hand(context).matrix_world) @ points.grid)
+            cursor = transformed(to_studs, np.array(context.scene.cursor.location))
+            # A cursor that was set on a part's top lies within rounding of that height, on either side.
+            places = np.floor(cursor / CELL_STUDS + (0, 0, 0.4)).astype(int)[None]
+        return core.editing.add(points.bricks, part, colour, places, turn, only_made=only_made)
+
+
+def _places_on(host: core.model.Bricks, size: Array) -> Array:
+    """The (m, 3) corners at which a part of (2,) size has a stud of one other part, those squarely on it first."""
+    host_size = host.extent[0, :2]
+    shifts = np.argwhere(np.ones(host_size + size - 1)) - size + 1
+    overhang = (-shifts).clip(0).sum(axis=1) + (shifts + size - host_size).clip(0).sum(axis=1)
+    on_top = np.column_stack([shifts, np.full(len(shifts), host.extent[0, 2])])
+    return host.cell + on_top[np.argsort(overhang, kind="stable")]
 
 
 class Select(Guarded, bpy.types.Operator):
@@ -160,80 +168,39 @@ class Select(Guarded, bpy.types.Operator):
     bl_label = "Select Parts"
     __annotations__ = {"which": EnumProperty(name="Which", description="The parts to select", items=_SELECTIONS)}
 
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
+        """With parts selected, the Delete key must mean them; the tool sees to that."""
+        status = self.execute(context)
+        if "FINISHED" in status and self.which != "NONE":
+            tool.enter(context, "SELECT")
+        return status
+
     def run(self, context: bpy.types.Context) -> None:
-        holder, points = _editable(context)
+        holder, points = editable(context)
         trait = points.bricks.colour if self.which == "COLOUR" else points.bricks.cell[:, 2]
         alike = np.isin(trait, trait[points.selected])
-        _select(
+        select_parts(
             context, holder, alike if self.which in ("COLOUR", "LAYER") else np.full(len(alike), self.which == "ALL")
         )
 
 
-class Pick(bpy.types.Operator):
-    """Click parts in the viewport to select them, with Shift for more. A right click or Esc ends it"""
-
-    bl_idname = "resembrick.pick_parts"
-    bl_label = "Pick Parts"
-    bl_options = {"UNDO"}  # noqa: RUF012
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return context.area is not None and context.area.type == "VIEW_3D"
-
-    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        if "CANCELLED" in guarded(self, lambda: _editable(context)):
-            return {"CANCELLED"}
-        to_object_mode(context)
-        context.window.cursor_modal_set("EYEDROPPER")
-        context.workspace.status_text_set("Click a part. Shift: add or take away. Right click or Esc: done")
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        if event.value != "PRESS" or event.alt or event.type not in ("LEFTMOUSE", "RIGHTMOUSE", "ESC", "RET"):
-            return {"PASS_THROUGH"}
-        regions = context.area.regions if context.area else ()
-        under = [r for r in regions if 0 <= event.mouse_x - r.x < r.width and 0 <= event.mouse_y - r.y < r.height]
-        is_in_view = bool(under) and all(region.type in ("WINDOW", "TOOLS") for region in under)
-        if (
-            event.type == "LEFTMOUSE"
-            and is_in_view
-            and "FINISHED" in guarded(self, lambda: _click(context, event, under[-1]))
-        ):
-            return {"RUNNING_MODAL"}
-        self.cancel(context)
-        # A click on a button both ends the picking and presses that button.
-        return {"FINISHED", "PASS_THROUGH"} if event.type == "LEFTMOUSE" else {"FINISHED"}
-
-    def cancel(self, context: bpy.types.Context) -> None:
-        context.window.cursor_modal_restore()
-        context.workspace.status_text_set(None)
-
-
-def _click(context: bpy.types.Context, event: bpy.types.Event, region: bpy.types.Region) -> None:
-    holder, points = _editable(context)
-    where = region, region.data, (event.mouse_x - region.x, event.mouse_y - region.y)
-    inverse, size = holder.matrix_world.inverted_safe(), CELL_STUDS * checked_model(holder).stud
-    origin = np.array(inverse @ view3d_utils.region_2d_to_origin_3d(*where)) / size
-    direction = np.array(inverse.to_3x3() @ view3d_utils.region_2d_to_vector_3d(*where)) / size
-    shown = points.bricks.cell[:, 2] < shown_height(holder, checked_model(holder))
-    hit = np.zeros(len(shown), dtype=bool)
-    hit[np.flatnonzero(shown)[core.editing.first_hit(points.bricks[shown], origin, direction)]] = True
-    _select(context, holder, points.selected ^ hit if event.shift else hit)
-
-
-class Check(Guarded, bpy.types.Operator):
+class Check(Modal, bpy.types.Operator):
     """Work out again whether the model holds, and put its parts in order of assembly"""
 
     bl_idname = "resembrick.check"
     bl_label = "Check Again"
 
     def run(self, context: bpy.types.Context) -> None:
-        holder, _ = _editable(context)
-        model = shown_model(holder, even_looks_only=True)
-        to_object_mode(context)
-        show_model(holder, [model])
-        report_verdict(self, model.report)
+        holder, _ = editable(context)
+        checked = core.pipeline.checked_after_edits(edited_model(holder)[0], even_looks_only=True)
+        show_checked(context, holder, checked)
+        self.finished(checked.report)
+
+    def make_job(self, context: bpy.types.Context) -> CheckJob:
+        return CheckJob(editable(context)[0])
+
+    def finished(self, result: core.Report) -> None:
+        report_verdict(self, result)
 
 
-CLASSES = (Pick, Select, Recolour, Delete, Split, Merge, Add, Check)
+CLASSES = (Select, Recolour, Delete, Split, Merge, Add, Check)

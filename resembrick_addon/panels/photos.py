@@ -4,18 +4,20 @@ from pathlib import Path
 
 import bpy
 
-from .. import preferences
-from ..job import Job
+from ..jobs.job import Job
+from ..jobs.photo_job import PhotoJob, masks_folder
 from ..link import core
-from ..photo_job import PhotoJob, masks_folder
-from ..photo_properties import source_of
-from ..widgets import SubPanel, paragraph, progress_bar, split_layout
+from ..properties import preferences
+from ..properties.photos import source_of
+from ..widgets import paragraph, progress_bar, split_layout
 from ..writing.scan import is_crop_box_of
+from .base import HomePanel
 
 
-class PhotosPanel(SubPanel, bpy.types.Panel):
+class PhotosPanel(HomePanel, bpy.types.Panel):
     bl_idname = "RESEMBRICK_PT_photos"
     bl_label = "Photos"
+    bl_options = {"DEFAULT_CLOSED"}  # noqa: RUF012
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = split_layout(self), context.scene.resembrick.photos

@@ -1,13 +1,22 @@
-"""The scene's models; what the active one is made of, and whether it holds."""
+"""The scene's models, and whether the active one holds. The section keeps its height through an edit."""
 
 from typing import Any
 
 import bpy
 
-from ..glance import glance
+from ..jobs.file_jobs import CheckJob
+from ..jobs.job import Job
 from ..link import core
-from ..stored import is_animated, is_model, sources_of
-from ..widgets import SidePanel, fact, paragraph
+from ..storage.cache import ModelState, state_of
+from ..storage.models import is_model
+from ..storage.points import is_animated
+from ..storage.sources import in_view_layer, sources_of
+from ..widgets import fact, paragraph, progress_bar
+from ..writing.look import reveal_total
+from .base import HomePanel
+
+# The longest verdict takes so many rows at the side panel's usual width.
+_VERDICT_ROWS = 2
 
 
 class ModelList(bpy.types.UIList):
@@ -18,12 +27,11 @@ class ModelList(bpy.types.UIList):
 
     def filter_items(self, _context: Any, data: Any, name: str) -> tuple[list[int], list[int]]:
         wanted = self.filter_name.lower()
-        return [
-            self.bitflag_filter_item * (is_model(item) and wanted in item.name.lower()) for item in getattr(data, name)
-        ], []
+        is_listed = [is_model(item) and wanted in item.name.lower() for item in getattr(data, name)]
+        return [self.bitflag_filter_item if listed else 0 for listed in is_listed], []
 
 
-class ModelPanel(SidePanel, bpy.types.Panel):
+class ModelPanel(HomePanel, bpy.types.Panel):
     bl_idname = "RESEMBRICK_PT_model"
     bl_label = "Models"
 
@@ -35,44 +43,59 @@ class ModelPanel(SidePanel, bpy.types.Panel):
         buttons.operator("resembrick.import_model", text="", icon="IMPORT")
         if not is_model(holder):
             return
-        is_shown = any(source.visible_get() for source in sources_of(holder))
+        is_shown = any(source.visible_get() for source in in_view_layer(sources_of(holder)))
         buttons.operator("resembrick.show_source", text="", icon="MESH_MONKEY", depress=is_shown).show = not is_shown
         buttons.operator("resembrick.remove", text="", icon="TRASH")
         try:
-            seen = glance(holder)
+            state = state_of(holder)
         except core.ResemBrickError as error:
             paragraph(layout, context, core.files.sentence(str(error)), "ERROR")
             return
-        if seen.is_edited or holder.mode == "EDIT":
-            paragraph(layout, context, "Edits are not checked yet. Exports follow them", "INFO")
-            layout.operator("resembrick.check", icon="PHYSICS")
-        else:
-            self._draw_report(context, seen.model.report)
-        layout.prop(holder.resembrick, "reveal", slider=True)
+        is_unchecked = state.is_edited or holder.mode == "EDIT"
+        self._draw_facts(state, is_unchecked)
+        self._draw_verdict(context, state, is_unchecked)
+        row = layout.row(align=True)
+        row.prop(holder.resembrick, "reveal_count", text=f"Reveal, of {reveal_total(holder)}")
+        choice = row.row(align=True)
+        choice.ui_units_x = 3.6
+        choice.prop(holder.resembrick, "reveal_by", text="")
 
-    def _draw_report(self, context: bpy.types.Context, report: core.Report) -> None:
+    def _draw_facts(self, state: ModelState, is_unchecked: bool) -> None:
+        report = state.model.report
+        size = " x ".join(f"{side / 10:.0f}" for side in report.size_mm)
         facts = self.layout.column(align=True)
         facts.scale_y = 0.85
-        fact(facts, "Parts", f"{report.parts:,}")
-        fact(facts, "Mass", report.mass)
-        fact(facts, "Colours", str(report.colours))
-        fact(facts, "Size", " x ".join(f"{side / 10:.0f}" for side in report.size_mm) + " cm")
-        if not report.looks_only:
-            fact(facts, "Safety Factor", report.safety)
-        box = self.layout.box()
-        box.alert = report.buildable is False and not report.looks_only
-        paragraph(
-            box, context, report.verdict, "CHECKMARK" if report.stands_on_table else "ERROR" if box.alert else "INFO"
-        )
-        if report.weak_joints or report.estimated_weak_parts:
-            label = "Weak Spots (Estimate)" if report.estimated_weak_parts else "Weak Spots"
-            self.layout.prop(context.scene.resembrick, "show_weak", text=label)
-        if report.unsafe_steps:
-            paragraph(
-                self.layout, context, f"{core.model.counted(len(report.unsafe_steps), 'step')} must be propped", "INFO"
-            )
-        for warning in report.warnings:
-            paragraph(self.layout, context, core.files.sentence(warning), "ERROR")
+        fact(facts, "Parts", f"{len(state.points.bricks):,}")
+        # What only a check can tell is greyed until there has been one.
+        checked = facts.column(align=True)
+        checked.active = not is_unchecked
+        fact(checked, "Size", f"{size} cm, {report.mass}")
+        fact(checked, "Safety Factor", "not checked" if is_unchecked or report.looks_only else report.safety)
+
+    def _draw_verdict(self, context: bpy.types.Context, state: ModelState, is_unchecked: bool) -> None:
+        report, box = state.model.report, self.layout.box()
+        if is_unchecked and len(state.loose):
+            box.alert = True
+            text, icon = f"{core.model.counted(len(state.loose), 'part')} left loose, marked in light blue", "ERROR"
+        elif is_unchecked:
+            text, icon = "Edits are not checked yet. Exports follow them", "INFO"
+        elif report.buildable is False and not report.looks_only:
+            box.alert = True
+            text, icon = report.verdict, "ERROR"
+        else:
+            text, icon = report.verdict, "CHECKMARK" if report.stands_on_table else "INFO"
+        paragraph(box, context, text, icon, rows=_VERDICT_ROWS)
+        if isinstance(Job.running, CheckJob):
+            progress_bar(self.layout, Job.running, height=1)
+            return
+        row = self.layout.row(align=True)
+        check = row.row(align=True)
+        check.enabled = not is_animated(context.object)
+        check.operator("resembrick.check", icon="PHYSICS")
+        weak = row.row(align=True)
+        weak.active = bool(len(state.weak))
+        label = "Weak (Estimate)" if report.estimated_weak_parts else "Weak Spots"
+        weak.prop(context.scene.resembrick, "show_weak", text=label, toggle=True)
 
 
 CLASSES = (ModelList, ModelPanel)

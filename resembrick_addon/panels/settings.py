@@ -1,13 +1,25 @@
 """The settings and the Brickify button."""
 
+from typing import Any
+
 import bpy
 
 from .. import presets
-from ..job import Job
+from ..jobs.file_jobs import ImportJob
+from ..jobs.job import Job
+from ..jobs.model_job import ModelJob
 from ..link import core
-from ..model_job import ModelJob
 from ..reading.selection import chosen_sources, selected_model
-from ..widgets import SidePanel, SubPanel, fact, paragraph, progress_bar, split_layout
+from ..widgets import fact, paragraph, progress_bar, split_layout
+from .base import HomePanel, SubPanel
+
+
+def _optional(layout: bpy.types.UILayout, settings: Any, label: str, switch: str, name: str) -> None:
+    """A checkbox, and beside it the number that it turns on."""
+    row = layout.row(heading=label)
+    row.prop(settings, switch, text="")
+    if getattr(settings, switch):
+        row.prop(settings, name, text="")
 
 
 class PresetMenu(bpy.types.Menu):
@@ -27,7 +39,7 @@ class PresetMenu(bpy.types.Menu):
             layout.operator("resembrick.delete_preset", text=f"Delete {name}", icon="REMOVE").name = name
 
 
-class BrickifyPanel(SidePanel, bpy.types.Panel):
+class BrickifyPanel(HomePanel, bpy.types.Panel):
     bl_idname = "RESEMBRICK_PT_brickify"
     bl_label = "Brickify"
 
@@ -42,7 +54,7 @@ class BrickifyPanel(SidePanel, bpy.types.Panel):
         size.prop(settings, "size", text="Size in Studs")
         fact(size, "", f"{settings.size * core.units.STUD_MM / 10:g} cm at its longest")
         layout.prop(settings, "parts")
-        layout.prop(settings, "colours", text="Max Colours" if settings.colours else "Colours (any)")
+        _optional(layout, settings, "Limit Colours", "limit_colours", "colours")
         physics = layout.column()
         physics.active = not (settings.looks_only or settings.animate)
         physics.prop(settings, "effort")
@@ -50,7 +62,7 @@ class BrickifyPanel(SidePanel, bpy.types.Panel):
         row = layout.row()
         row.prop(settings, "tiles", toggle=True)
         row.prop(settings, "looks_only", toggle=True)
-        if isinstance(Job.running, ModelJob):
+        if isinstance(Job.running, ModelJob | ImportJob):
             progress_bar(layout, Job.running)
         else:
             self._draw_button(context)
@@ -72,7 +84,7 @@ class BrickifyPanel(SidePanel, bpy.types.Panel):
 class ColourPanel(SubPanel, bpy.types.Panel):
     bl_idname = "RESEMBRICK_PT_colour"
     bl_parent_id = BrickifyPanel.bl_idname
-    bl_label = "Colour"
+    bl_label = "Palette"
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = split_layout(self), context.scene.resembrick
@@ -96,7 +108,9 @@ class BuildPanel(SubPanel, bpy.types.Panel):
         wall = layout.row()
         wall.active = settings.interior != "SOLID"
         wall.prop(settings, "wall")
-        for name in ("stand", "max_parts", "inventory", "align"):
+        layout.prop(settings, "stand")
+        _optional(layout, settings, "Limit Parts", "limit_parts", "max_parts")
+        for name in ("inventory", "align"):
             layout.prop(settings, name)
 
 
@@ -109,11 +123,7 @@ class AdvancedPanel(SubPanel, bpy.types.Panel):
         layout, settings = split_layout(self), context.scene.resembrick
         for name in ("collection", "animate", "selector"):
             layout.prop(settings, name)
-        row = layout.row(heading="Density")
-        row.prop(settings, "use_density", text="")
-        slider = row.row()
-        slider.active = settings.use_density
-        slider.prop(settings, "density", text="", slider=True)
+        _optional(layout, settings, "Set Density", "use_density", "density")
 
 
 CLASSES = (PresetMenu, BrickifyPanel, ColourPanel, BuildPanel, AdvancedPanel)

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import bpy
 
 from ..link import core
-from ..stored import is_model, sources_of
+from ..storage.models import is_model
+from ..storage.sources import in_view_layer, sources_of
 
 _SHAPES = {"MESH", "CURVE", "SURFACE", "FONT", "META", "CURVES", "POINTCLOUD"}
 
@@ -33,7 +34,7 @@ def chosen_sources(
     if collection is not None:
         return shapes_among(context, (member for member in collection.all_objects if member.visible_get()))
     if model := selected_model(context):
-        return [source for source in sources_of(model) if context.view_layer.objects.get(source.name) == source]
+        return in_view_layer(sources_of(model))
     return shapes_among(context, _selected(context))
 
 
@@ -41,8 +42,8 @@ def shapes_among(context: bpy.types.Context, objects: Iterable[bpy.types.Object]
     """The shapes among some objects and under their empties and rigs, in order of name."""
     found = set()
     for chosen in objects:
-        family = [] if _has_shape(chosen) else [child for child in chosen.children_recursive if child.visible_get()]
-        found |= {member for member in (chosen, *family) if _has_shape(member) and not is_model(member)}
+        family = [] if has_shape(chosen) else [child for child in chosen.children_recursive if child.visible_get()]
+        found |= {member for member in (chosen, *family) if has_shape(member) and not is_model(member)}
     # Metaballs of one name melt into a single surface, which only the first of them carries.
     if families := {member.name.rpartition(".")[0] or member.name for member in found if member.type == "META"}:
         balls = (other for other in context.view_layer.objects if other.type == "META")
@@ -55,5 +56,6 @@ def _selected(context: bpy.types.Context) -> list[bpy.types.Object]:
     return list(getattr(context, "selected_objects", context.view_layer.objects.selected))
 
 
-def _has_shape(candidate: bpy.types.Object) -> bool:
-    return candidate.type in _SHAPES or (candidate.instance_type == "COLLECTION" and candidate.instance_collection)
+def has_shape(candidate: bpy.types.Object) -> bool:
+    is_instance = candidate.instance_type == "COLLECTION" and candidate.instance_collection is not None
+    return candidate.type in _SHAPES or is_instance

@@ -4,46 +4,29 @@ from dataclasses import replace
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
-from .. import glance
 from ..link import core
-from ..stored import (
-    CELL_STUDS,
-    COLOUR_KEY,
-    FRAME,
-    KIND,
-    PART_KEY,
-    STEP,
-    TURN,
+from ..storage import cache
+from ..storage.grid import scaling, transformed, translation
+from ..storage.models import (
+    STORAGE_VERSION,
     checked_model,
-    foot_points,
-    has_points,
-    is_model,
-    kinds_of,
-    placement,
-    sources_of,
+    is_writable,
+    object_name,
+    store_document,
+    studs_to_source,
 )
-from .instancer import EVERYTHING, HEIGHT, JITTER, instancer
-from .part_meshes import part_mesh
-from .plastic import plastic
+from ..storage.points import CELL_STUDS, current_grid, has_points, kinds_of
+from ..storage.sources import cover_sources, ensure_uid, point_link, uncover_orphans
+from .instancer import MODIFIER, carry_animation, instancer, tree_of
+from .look import apply_look, part_look
+from .points import points_mesh, write_frames
+from .templates import discard_templates, provide_templates
 
 Array = core.arrays.Array
-MODIFIER = "Bricks"
-_LIGHT_FROM = 8000
-
-
-def new_model(context: bpy.types.Context, name: str, sources: list[bpy.types.Object]) -> bpy.types.Object:
-    """An object with no parts yet, in its first source's collection."""
-    holder = bpy.data.objects.new(name, bpy.data.meshes.new(name))
-    in_scene = {context.scene.collection, *context.scene.collection.children_recursive}
-    homes = (home for source in sources[:1] for home in source.users_collection if home in in_scene)
-    next(
-        (home for home in homes if not home.library and not home.override_library), context.scene.collection
-    ).objects.link(holder)
-    for source in sources:
-        link = holder.resembrick.sources.add()
-        link.object, link.rendered = source, not source.hide_render
-    return holder
+# In studs: how near an origin must be to where it was put, to count as not moved by the user.
+_ORIGIN_TOLERANCE = 0.01
 
 
 def add_model(
@@ -53,11 +36,28 @@ def add_model(
     frames: range | None = None,
 ) -> bpy.types.Object:
     """Put a model, or one for each frame, over its sources; hide them, and leave it selected."""
-    holder = new_model(context, f"{models[0].name} Bricks", sources)
+    holder = new_object(context, object_name(models[0].name), sources[0] if sources else None)
+    for source in sources:
+        point_link(holder.resembrick.sources.add(), source)
     show_model(holder, models, frames)
     select_only(context, holder)
-    show_sources(holder, False)
+    cover_sources(holder)
     return holder
+
+
+def new_object(context: bpy.types.Context, name: str, beside: bpy.types.Object | None) -> bpy.types.Object:
+    """An object with no parts yet, in another's collection if that can take it."""
+    holder = bpy.data.objects.new(name, bpy.data.meshes.new(name))
+    in_scene = set(context.scene.collection.children_recursive)
+    homes = [home for home in getattr(beside, "users_collection", ()) if home in in_scene and is_writable(home)]
+    home = homes[0] if homes else context.scene.collection
+    home.objects.link(holder)
+    return holder
+
+
+def to_object_mode(context: bpy.types.Context) -> None:
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
 
 
 def select_only(context: bpy.types.Context, chosen: bpy.types.Object) -> None:
@@ -68,124 +68,92 @@ def select_only(context: bpy.types.Context, chosen: bpy.types.Object) -> None:
 
 
 def show_model(holder: bpy.types.Object, models: list[core.BrickModel], frames: range | None = None) -> None:
-    """Make an object show and store a model in place of any that it had. One that was moved aside stays there."""
+    """Make an object show and store a model, or one for each frame, in place of any that it had."""
     first, data = models[0], holder.resembrick
-    before = placement(checked_model(holder)).inverted() if data.is_property_set("document") else None
-    holder.matrix_basis = holder.matrix_basis @ before @ placement(first) if before else placement(first)
-    modifier = holder.modifiers.get(MODIFIER) or holder.modifiers.new(MODIFIER, "NODES")
-    old = holder.data, modifier.node_group, data.kinds
-    holder.data, data.kinds = bpy.data.meshes.new(holder.name), bpy.data.collections.new(f"{holder.name} Parts")
-    data.document = core.formats.document.encode(first).decode()
-
-    shifts = [
-        np.round(np.subtract(model.origin, first.origin) / first.stud / CELL_STUDS).astype(int) for model in models
-    ]
-    groups = [
-        replace(model.bricks, cell=model.bricks.cell + shift) for model, shift in zip(models, shifts, strict=True)
-    ]
-    _write_points(holder, core.model.Bricks.joined(*groups), first, None)
+    grid = _place_again(holder, first) if data.is_property_set("document") else _place_over_source(holder, first)
+    groups = [_on_grid_of(first, model) for model in models]
+    old_mesh, old_tree, old_templates = holder.data, tree_of(holder), data.kinds
+    holder.data = points_mesh(holder.name, core.model.Bricks.joined(*groups), grid)
     if frames is not None:
-        _set_attribute(holder.data, FRAME, np.repeat(frames, list(map(len, groups))))
-    modifier.node_group = instancer(holder.name, data.kinds, first.stud, frames)
-    apply_display(holder, first)
-    _discard(*old)
+        write_frames(holder.data, np.repeat(frames, list(map(len, groups))))
+    store_document(holder, first)
+    ensure_uid(holder)
+    data.version, data.kinds = STORAGE_VERSION, None
+    modifier = holder.modifiers.get(MODIFIER) or holder.modifiers.new(MODIFIER, "NODES")
+    modifier.node_group = instancer(holder.name, None, first.stud, frames)
+    if old_tree is not None:
+        carry_animation(old_tree, modifier.node_group)
+    apply_look(holder)
+    _discard(old_mesh, old_tree, old_templates)
+    cache.forget()
 
 
 def show_edit(holder: bpy.types.Object, bricks: core.model.Bricks, selected: Array) -> None:
-    """Show other parts. The document stays as it was last checked."""
-    old, holder.data = holder.data, bpy.data.meshes.new(holder.name)
-    _write_points(holder, bricks, checked_model(holder), selected)
-    _discard(old, None, None)
+    """Show other parts on the same grid. The document stays as it was last checked."""
+    old_mesh = holder.data
+    holder.data = points_mesh(holder.name, bricks, current_grid(holder), kinds_of(holder))
+    holder.data.vertices.foreach_set("select", selected)
+    provide_templates(holder, kinds_of(holder), part_look(holder))
+    _discard(old_mesh, None, None)
+    cache.forget()
 
 
-def apply_display(holder: bpy.types.Object, model: core.BrickModel | None = None) -> None:
-    """Bring the nodes and the parts' meshes into line with the model's display settings."""
-    modifier, data, model = holder.modifiers.get(MODIFIER), holder.resembrick, model or checked_model(holder)
-    if modifier is None or modifier.node_group is None or not has_points(holder):
-        return
-    # A duplicate of the object starts out with the same nodes.
-    if modifier.node_group.users > 1:
-        modifier.node_group = modifier.node_group.copy()
-    height = (shown_height(holder, model) - 0.5) * CELL_STUDS[2] * model.stud
-    for name, value in ((HEIGHT, EVERYTHING if data.reveal == 1 else height), (JITTER, data.jitter)):
-        if node := modifier.node_group.nodes.get(name):
-            node.outputs[0].default_value = value
-    for entry, (part, _) in zip(
-        sorted(data.kinds.objects, key=lambda entry: entry.name), kinds_of(holder), strict=True
-    ):
-        if entry.data != (mesh := part_mesh(core.catalogue.PARTS[part], light=is_light(holder, model))):
-            entry.data = mesh
-
-
-def shown_height(holder: bpy.types.Object, model: core.BrickModel) -> float:
-    """The height in plates from which the reveal slider hides parts."""
-    levels = np.append(np.unique(model.bricks.cell[:, 2]), EVERYTHING)
-    return float(levels[int(np.ceil(holder.resembrick.reveal * (len(levels) - 1)))])
-
-
-def is_light(holder: bpy.types.Object, model: core.BrickModel) -> bool:
-    quality = holder.resembrick.quality
-    return quality == "LIGHT" or (quality == "AUTO" and len(model.bricks) >= _LIGHT_FROM)
-
-
-def show_sources(holder: bpy.types.Object, shown: bool) -> None:
-    """Show a model's sources as they were before it was made, or hide them."""
-    for link in holder.resembrick.sources:
-        if link.object and bpy.context.view_layer.objects.get(link.object.name) == link.object:
-            link.object.hide_set(not shown)
-            if holder.resembrick.is_draft:
-                link.object.select_set(shown and link.selected)
-            elif not link.object.library:
-                link.object.hide_render = not (shown and link.rendered)
+def grid_for(holder: bpy.types.Object, model: core.BrickModel) -> Array:
+    """The (4, 4) grid on which another model of the same source takes the place of the object's own."""
+    source_to_object = current_grid(holder) @ np.linalg.inv(studs_to_source(checked_model(holder)))
+    return source_to_object @ studs_to_source(model)
 
 
 def remove_model(holder: bpy.types.Object) -> None:
-    """Delete a model and its data. Its sources come back, unless another model in the scene stands for them."""
-    others = (other for other in bpy.context.scene.objects if other != holder and is_model(other))
-    if holder.resembrick.is_draft or not any(set(sources_of(other)) & set(sources_of(holder)) for other in others):
-        show_sources(holder, True)
-    modifier = holder.modifiers.get(MODIFIER)
-    data = holder.data, modifier and modifier.node_group, holder.resembrick.kinds
+    """Delete a model and its data. Its sources come back, unless another model stands in for them."""
+    mesh, tree, templates = holder.data, tree_of(holder), holder.resembrick.kinds
     bpy.data.objects.remove(holder)
-    _discard(*data)
+    _discard(mesh, tree, templates)
+    uncover_orphans()
 
 
-def _write_points(
-    holder: bpy.types.Object, bricks: core.model.Bricks, model: core.BrickModel, selected: Array | None
-) -> None:
-    mesh, width = holder.data, len(core.catalogue.COLOURS)
-    known = [part * width + colour for part, colour in kinds_of(holder)]
-    pairs, pair = np.unique(bricks.part * width + bricks.colour, return_inverse=True)
-    for key in sorted(set(pairs.tolist()) - set(known)):
-        _add_kind(holder.resembrick.kinds, *divmod(key, width), light=is_light(holder, model))
-        known.append(key)
-    mesh.vertices.add(len(bricks))
-    mesh.vertices.foreach_set("co", (foot_points(bricks) * model.stud).astype(np.float32).ravel())
-    mesh.vertices.foreach_set("select", np.zeros(len(bricks), dtype=bool) if selected is None else selected)
-    kind = np.array([known.index(key) for key in pairs.tolist()])[pair]
-    for name, values in ((KIND, kind), (TURN, bricks.turn), (STEP, bricks.step)):
-        _set_attribute(mesh, name, values)
-    glance.forget()
+def _middle(bricks: core.model.Bricks) -> Array:
+    """The (3,) point under the middle of some parts, in studs."""
+    low = bricks.cell.min(axis=0)
+    high = (bricks.cell + bricks.extent).max(axis=0)
+    return np.array([*(low + high)[:2] / 2, low[2]]) * CELL_STUDS
 
 
-def _set_attribute(mesh: bpy.types.Mesh, name: str, values: Array) -> None:
-    mesh.attributes.new(name, "INT", "POINT").data.foreach_set("value", values.astype(np.int32))
+def _place_over_source(holder: bpy.types.Object, model: core.BrickModel) -> Array:
+    """Give a new object its transform, with the origin under its middle and a scale of 1. Returns its grid."""
+    grid = scaling(model.stud) @ translation(-_middle(model.bricks))
+    holder.matrix_basis = Matrix((studs_to_source(model) @ np.linalg.inv(grid)).tolist())
+    return grid
 
 
-def _add_kind(kinds: bpy.types.Collection, part_row: int, colour_row: int, *, light: bool) -> None:
-    """The collection is in no scene. Nodes pick its objects in order of name."""
-    part, colour = core.catalogue.PARTS[part_row], core.catalogue.COLOURS[colour_row]
-    entry = bpy.data.objects.new(f"{len(kinds.objects):04} {part.name} {colour.name}", part_mesh(part, light=light))
-    entry[PART_KEY], entry[COLOUR_KEY] = part.key, colour.key
-    entry.material_slots[0].link = "OBJECT"
-    entry.material_slots[0].material = plastic(colour)
-    kinds.objects.link(entry)
+def _place_again(holder: bpy.types.Object, model: core.BrickModel) -> Array:
+    """The grid of a model that replaces the object's own. The origin follows its middle, where that is harmless."""
+    grid = grid_for(holder, model)
+    if not _may_move_origin(holder):
+        return grid
+    shift = transformed(grid, _middle(model.bricks))
+    holder.location += holder.matrix_basis.to_3x3() @ Matrix.Translation(shift).translation
+    return translation(-shift) @ grid
 
 
-def _discard(mesh: bpy.types.Mesh, tree: bpy.types.NodeTree | None, kinds: bpy.types.Collection | None) -> None:
+def _may_move_origin(holder: bpy.types.Object) -> bool:
+    """Whether the origin is still where it was put, and nothing depends on it. Storage 1 put it at the corner."""
+    has_other_modifiers = any(modifier.name != MODIFIER for modifier in holder.modifiers)
+    if holder.animation_data or holder.constraints or holder.children or has_other_modifiers or not has_points(holder):
+        return False
+    origin = transformed(np.linalg.pinv(current_grid(holder)), np.zeros(3))
+    usual_places = (_middle(checked_model(holder).bricks), np.zeros(3))
+    return any(np.allclose(origin, usual, atol=_ORIGIN_TOLERANCE) for usual in usual_places)
+
+
+def _on_grid_of(first: core.BrickModel, model: core.BrickModel) -> core.model.Bricks:
+    """A later frame's parts, in the first frame's cells."""
+    shift = np.subtract(model.origin, first.origin) / first.stud / CELL_STUDS
+    return replace(model.bricks, cell=model.bricks.cell + shift.round().astype(int))
+
+
+def _discard(mesh: bpy.types.Mesh, tree: bpy.types.NodeTree | None, templates: bpy.types.Collection | None) -> None:
     """Remove a model's former data, unless a duplicate of the object still uses it."""
     bpy.data.batch_remove([block for block in (mesh, tree) if block is not None and not block.users])
-    if kinds is not None and not kinds.users:
-        shared = {block for entry in kinds.objects for block in (entry.data, entry.material_slots[0].material) if block}
-        bpy.data.batch_remove([*kinds.objects, kinds])
-        bpy.data.batch_remove([block for block in shared if not block.users])
+    if templates is not None:
+        discard_templates(templates)

@@ -1,21 +1,37 @@
 """One mesh for each part, made in code. Units are studs, and the origin is the middle of the underside."""
 
 import itertools
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
 
 from ..link import core
-from ..stored import PART_KEY
+from ..storage.points import PART_KEY
 
 Array = core.arrays.Array
 _MM = 1 / core.units.STUD_MM
-_GAP, _BEVEL, _WALL, _ROOF = 0.08 * _MM, 0.22 * _MM, 1.2 * _MM, 1.0 * _MM
+_BEVEL, _WALL, _ROOF = 0.22 * _MM, 1.2 * _MM, 1.0 * _MM
 _STUD_RADIUS, _STUD_HEIGHT = 2.4 * _MM, 1.7 * _MM
 _TUBE_RADIUS, _PIN_RADIUS = 3.25 * _MM, 1.6 * _MM
 _SIDES, _LIGHT_SIDES = 24, 8
-_LIGHT_KEY = "resembrick_light"
+_LIGHT_KEY, _GAP_KEY, _STUDS_KEY = "resembrick_light", "resembrick_gap", "resembrick_studs"
 _UP = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartLook:
+    """How parts are modelled.
+
+    Attributes:
+        is_light: Whether they have plain studs and no underside.
+        gap_mm: The gap between two parts that lie side by side.
+        has_studs: Whether their studs are shown.
+    """
+
+    is_light: bool = False
+    gap_mm: float = 0.16
+    has_studs: bool = True
 
 
 class Shape:
@@ -41,32 +57,43 @@ class Shape:
             self.faces.append(list(dict.fromkeys([low[index - 1], low[index], high[index], high[index - 1]])))
 
 
-def part_mesh(part: core.catalogue.Part, *, light: bool) -> bpy.types.Mesh:
-    """The file's mesh of a part, which is made on first use. A light one has plain studs and no underside."""
-    own = (mesh for mesh in bpy.data.meshes if mesh.get(PART_KEY) == part.key and not mesh.library)
-    mesh = next((mesh for mesh in own if bool(mesh.get(_LIGHT_KEY)) == light), None)
-    if mesh is None:
-        shape = part_shape(part, light=light)
-        mesh = bpy.data.meshes.new(part.name)
-        mesh.from_pydata([point.tolist() for point in shape.points], [], shape.faces, shade_flat=False)
-        mesh.normals_split_custom_set_from_vertices([normal.tolist() for normal in shape.normals])
-        mesh.materials.append(None)
-        mesh[PART_KEY], mesh[_LIGHT_KEY] = part.key, light
+def part_mesh(part: core.catalogue.Part, look: PartLook) -> bpy.types.Mesh:
+    """The file's mesh of a part in a look, which is made on first use."""
+    for mesh in bpy.data.meshes:
+        if mesh.get(PART_KEY) == part.key and not mesh.library and _look_of(mesh) == look:
+            return mesh
+    shape = part_shape(part, look)
+    mesh = bpy.data.meshes.new(part.name)
+    mesh.from_pydata([point.tolist() for point in shape.points], [], shape.faces, shade_flat=False)
+    mesh.normals_split_custom_set_from_vertices([normal.tolist() for normal in shape.normals])
+    mesh.materials.append(None)
+    mesh[PART_KEY] = part.key
+    mesh[_LIGHT_KEY], mesh[_GAP_KEY], mesh[_STUDS_KEY] = look.is_light, look.gap_mm, look.has_studs
     return mesh
 
 
-def part_shape(part: core.catalogue.Part, *, light: bool) -> Shape:
+def _look_of(mesh: bpy.types.Mesh) -> PartLook:
+    """Meshes of storage 1 say only whether they are light."""
+    return PartLook(
+        is_light=bool(mesh.get(_LIGHT_KEY)),
+        gap_mm=mesh.get(_GAP_KEY, PartLook.gap_mm),
+        has_studs=bool(mesh.get(_STUDS_KEY, True)),
+    )
+
+
+def part_shape(part: core.catalogue.Part, look: PartLook) -> Shape:
     shape = Shape()
     half = np.array([part.length, part.width]) / 2
     height = part.plates * core.units.PLATE_STUDS
-    _body(shape, half - _GAP, height, hollow=not light)
-    if part.has_studs:
+    _body(shape, half - look.gap_mm / 2 * _MM, height, hollow=not look.is_light)
+    if part.has_studs and look.has_studs:
         for x, y in itertools.product(*(np.arange(0.5 - side, side) for side in half)):
-            _stud(shape, np.array([x, y, height]), light=light)
-    # Tubes stand between four studs, and the pins of a narrow part between two.
-    between = [np.arange(1 - side, side) if side > 0.5 else np.zeros(1) for side in half]
-    for x, y in itertools.product(*between) if part.length > 1 and not light else ():
-        _tube(shape, np.array([x, y, 0]), height - _ROOF, hollow=part.width > 1)
+            _stud(shape, np.array([x, y, height]), light=look.is_light)
+    if part.length > 1 and not look.is_light:
+        # Tubes stand between four studs, and the pins of a narrow part between two.
+        between = [np.arange(1 - side, side) if side > 0.5 else np.zeros(1) for side in half]
+        for x, y in itertools.product(*between):
+            _tube(shape, np.array([x, y, 0]), height - _ROOF, hollow=part.width > 1)
     return shape
 
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from .. import compat
 from ..link import core
-from ..stored import COLOUR_KEY
+from ..storage.points import COLOUR_KEY
 
 _ROUGHNESS = 0.22
 _ABS_IOR = 1.54

@@ -5,15 +5,15 @@ import numpy as np
 from mathutils import Matrix
 
 from ..link import core
-from ..stored import PART_KEY, foot_points
-from .part_meshes import part_mesh, part_shape
+from ..storage.points import PART_KEY, foot_points
+from .part_meshes import PartLook, part_mesh, part_shape
 from .plastic import plastic
 
 _MOST_OBJECTS, _MOST_VERTICES = 30_000, 30_000_000
 _PARTS, _COLOURS = core.catalogue.PARTS, core.catalogue.COLOURS
 
 
-def as_objects(name: str, bricks: core.model.Bricks, home: bpy.types.Collection, *, light: bool) -> bpy.types.Object:
+def as_objects(name: str, bricks: core.model.Bricks, home: bpy.types.Collection, look: PartLook) -> bpy.types.Object:
     """An empty, in studs, with an object for each part under it. Like parts share a mesh."""
     if len(bricks) > _MOST_OBJECTS:
         raise core.InputError(f"over {_MOST_OBJECTS:,} objects would stall Blender; choose one joined mesh")
@@ -25,7 +25,7 @@ def as_objects(name: str, bricks: core.model.Bricks, home: bpy.types.Collection,
     )
     for number, (part, colour, turn, foot) in enumerate(rows):
         if (part, colour) not in meshes:
-            mesh = meshes[part, colour] = part_mesh(_PARTS[part], light=light).copy()
+            mesh = meshes[part, colour] = part_mesh(_PARTS[part], look).copy()
             mesh.name, mesh.materials[0] = f"{_PARTS[part].name} {_COLOURS[colour].name}", plastic(_COLOURS[colour])
             del mesh[PART_KEY]
         made = bpy.data.objects.new(f"{number + 1:05} {meshes[part, colour].name}", meshes[part, colour])
@@ -35,9 +35,9 @@ def as_objects(name: str, bricks: core.model.Bricks, home: bpy.types.Collection,
     return root
 
 
-def as_mesh(name: str, bricks: core.model.Bricks, home: bpy.types.Collection, *, light: bool) -> bpy.types.Object:
+def as_mesh(name: str, bricks: core.model.Bricks, home: bpy.types.Collection, look: PartLook) -> bpy.types.Object:
     """One mesh, in studs, with a material for each colour."""
-    shapes = {part: part_shape(_PARTS[part], light=light) for part in np.unique(bricks.part).tolist()}
+    shapes = {part: part_shape(_PARTS[part], look) for part in np.unique(bricks.part).tolist()}
     if sum(len(shape.points) * int((bricks.part == part).sum()) for part, shape in shapes.items()) > _MOST_VERTICES:
         raise core.InputError(f"the mesh would have over {_MOST_VERTICES:,} vertices; set Part Meshes to Light")
     colours, slot = np.unique(bricks.colour, return_inverse=True)

@@ -1,9 +1,13 @@
 import bpy
 import numpy as np
 
-from resembrick_addon import compat, stored
+from resembrick_addon import compat
+from resembrick_addon.storage.points import COLOUR_KEY, edited_model
+from resembrick_core import BrickModel, Settings, save
 from resembrick_core.catalogue import COLOUR_ROW, COLOURS
-from tests.support import sorted_boxes
+from resembrick_core.pipeline import checked_after_edits
+from resembrick_core.stability.report import check
+from tests.support import BLUE, RED, bricks, sorted_boxes
 
 
 def cube(colour=None, **placement):
@@ -29,9 +33,15 @@ def feed(target, kind, **properties):
     return node
 
 
+def shown_model(holder):
+    """The model as the viewport shows it, checked again if it was edited."""
+    model, is_edited = edited_model(holder)
+    return checked_after_edits(model) if is_edited else model
+
+
 def brickify(**settings):
     assert bpy.ops.resembrick.brickify(**{"size": 8} | settings) == {"FINISHED"}
-    return stored.shown_model(bpy.context.object)
+    return shown_model(bpy.context.object)
 
 
 def viewport_parts():
@@ -49,6 +59,35 @@ def viewport_boxes(stud):
     """The viewport's parts, in the form of `ldraw_boxes`."""
     rows = []
     for corners, shape in viewport_parts():
-        colour = COLOURS[COLOUR_ROW[shape.material_slots[0].material[stored.COLOUR_KEY]]]
+        colour = COLOURS[COLOUR_ROW[shape.material_slots[0].material[COLOUR_KEY]]]
         rows.append([*corners.min(axis=0) * 8 / stud, *corners.max(axis=0) * 8 / stud, colour.ldraw])
     return sorted_boxes(rows)
+
+
+def steps_of_two_colours(size=8):
+    """A model with no symmetry, whose sources are called Low and High. Returns its object."""
+    cube(RED, scale=(2, 1.5, 0.6)).name = "Low"
+    cube(BLUE, location=(1, 0.5, 1.2), scale=(1, 1, 0.6)).name = "High"
+    bpy.ops.object.select_all(action="SELECT")
+    brickify(size=size)
+    return bpy.context.object
+
+
+def world_corners():
+    """The corners of every part that shows, as one sorted (n, 3) array."""
+    corners = np.vstack([corners for corners, _ in viewport_parts()])
+    return corners[np.lexsort((corners @ np.array([[1, 0.318, 0.577]]).T).T)]
+
+
+def ldraw_text(folder):
+    bpy.ops.resembrick.export_ldraw(filepath=str(folder / "exported.ldr"))
+    return (folder / "exported.ldr").read_text()
+
+
+def imported(folder, *rows):
+    """A model of given parts, with studs one unit wide and cell (0, 0, 0) at the origin. Returns its object."""
+    laid = bricks(*rows)
+    model = BrickModel(name="Made", bricks=laid, report=check(laid, "highs"), settings=Settings())
+    save(model, folder / "made.json")
+    bpy.ops.resembrick.import_model(filepath=str(folder / "made.json"))
+    return bpy.context.object

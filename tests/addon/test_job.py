@@ -3,11 +3,10 @@ import time
 import bpy
 import pytest
 
-from resembrick_addon import stored
-from resembrick_addon.job import Job
-from resembrick_addon.model_job import ModelJob
+from resembrick_addon.jobs.job import Job
+from resembrick_addon.jobs.model_job import ModelJob
 from resembrick_core import ResemBrickError, Settings
-from tests.addon.scenes import brickify, cube
+from tests.addon.scenes import brickify, cube, shown_model
 from tests.support import RED
 
 
@@ -29,7 +28,7 @@ def assert_gone(job):
 def test_the_worker_gives_the_model_that_a_script_would(toadstool):
     bpy.ops.wm.obj_import(filepath=str(toadstool))
     job = ModelJob(bpy.context, [bpy.context.object], None, "Toadstool", Settings(size=10), None)
-    made = stored.shown_model(job.wait(bpy.context))
+    made = shown_model(job.wait(bpy.context))
     assert_gone(job)
     assert made.bricks.same_as(brickify(size=10).bricks)
     assert len(bpy.context.scene.objects) == 2
@@ -49,7 +48,7 @@ def test_cancelling_an_update_keeps_the_old_model():
     cube(RED)
     before, holder = brickify(), bpy.context.object
     drafted(holder).end()
-    assert holder.visible_get() and stored.shown_model(holder).bricks.same_as(before.bricks)
+    assert holder.visible_get() and shown_model(holder).bricks.same_as(before.bricks)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 
 import resembrick_core
 from devtools import demo
-from resembrick_addon import stored
-from tests.addon.scenes import brickify, cube, viewport_boxes, viewport_parts
+from resembrick_addon.storage.models import is_model
+from tests.addon.scenes import brickify, cube, shown_model, viewport_boxes, viewport_parts
 from tests.support import BLUE, RED, ldraw_boxes
 
 
@@ -73,7 +73,7 @@ def test_undo_brings_the_source_back_and_redo_the_model():
     bpy.ops.ed.undo()
     assert [(entry.name, entry.hide_get(), entry.hide_render) for entry in bpy.data.objects] == [("Cube", False, False)]
     bpy.ops.ed.redo()
-    assert stored.shown_model(bpy.data.objects["Cube Bricks"]).settings.size == 6
+    assert shown_model(bpy.data.objects["Cube Bricks"]).settings.size == 6
 
 
 def test_brickifying_a_model_again_replaces_it_and_leaves_no_litter():
@@ -117,4 +117,4 @@ def test_the_demo_writes_its_files(tmp_path):
     pixels = np.reshape(bpy.data.images.load(str(picture)).pixels, (54, 96, 4))[:, 48:]
     assert (pixels[..., 0] > 2 * pixels[..., 1]).mean() > 0.05
     bpy.ops.wm.open_mainfile(filepath=str(blend))
-    assert stored.is_model(bpy.data.objects["Toadstool Bricks"])
+    assert is_model(bpy.data.objects["Toadstool Bricks"])

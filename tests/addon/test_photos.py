@@ -5,9 +5,9 @@ import bpy
 import numpy as np
 import pytest
 
-from resembrick_addon import preferences
-from resembrick_addon.job import Job
-from resembrick_addon.photo_job import PhotoJob
+from resembrick_addon.jobs.job import Job
+from resembrick_addon.jobs.photo_job import PhotoJob
+from resembrick_addon.properties import preferences
 from resembrick_addon.writing.scan import corners_of
 from resembrick_core import Capture, InputError
 from resembrick_core.capture import environment

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from resembrick_addon import stored
 from resembrick_addon.reading import baking
+from resembrick_addon.storage.points import read_points
 from tests.addon.scenes import brickify, cube, feed, shader, viewport_parts
 from tests.support import BLUE, RED, YELLOW, cells, colour_grid, colour_keys
 
@@ -130,7 +130,7 @@ def test_an_animation_keeps_its_grid_and_still_parts_do_not_flicker():
     frames = []
     for frame in (1, 2, 3, 9):
         bpy.context.scene.frame_set(frame)
-        laid = stored.read_points(bpy.context.object).bricks
+        laid = read_points(bpy.context.object).bricks
         assert len(list(viewport_parts())) == len(laid)
         frames.append((laid[laid.cell[:, 2] < 9], laid.cell[laid.cell[:, 2] >= 9, 0].min()))
     assert all(floor.same_as(frames[0][0]) for floor, _ in frames)

@@ -8,11 +8,12 @@ from PIL import Image
 
 import resembrick_addon
 import resembrick_core
-from resembrick_addon import presets, stored
-from resembrick_addon.glance import glance
+from resembrick_addon import presets
+from resembrick_addon.storage.cache import state_of
+from resembrick_addon.storage.models import checked_model
 from resembrick_core.cli import main
 from resembrick_core.colour.spaces import ciede2000, srgb_to_lab
-from tests.addon.scenes import brickify, cube, viewport_boxes, viewport_parts
+from tests.addon.scenes import brickify, cube, shown_model, viewport_boxes, viewport_parts
 from tests.support import BLUE, RED, colour_keys, ldraw_boxes
 
 ops = bpy.ops.resembrick
@@ -26,7 +27,7 @@ def two_tone(**settings):
 
 
 def shown():
-    return stored.shown_model(bpy.context.object)
+    return shown_model(bpy.context.object)
 
 
 def test_update_keeps_the_place_and_the_other_settings():
@@ -35,7 +36,7 @@ def test_update_keeps_the_place_and_the_other_settings():
     holder.location.x += 7
     ops.update(size=12)
     assert (shown().settings.size, shown().settings.parts, bpy.context.object) == (12, "paper", holder)
-    assert holder.location.x == pytest.approx(5)
+    assert holder.location.x == pytest.approx(7)
 
 
 def test_the_list_selects_a_model_and_loads_its_settings_and_remove_brings_the_source_back():
@@ -69,9 +70,9 @@ def test_touch_ups_undo_and_are_followed_by_the_exports(tmp_path):
     bpy.context.object.data.vertices[-1].select = True
     bpy.ops.ed.undo_push(message="Start")
     ops.recolour_parts("EXEC_DEFAULT", True, colour="yellow")
-    assert "yellow" in colour_keys(shown()) and glance(bpy.context.object).is_edited
+    assert "yellow" in colour_keys(shown()) and state_of(bpy.context.object).is_edited
     bpy.ops.ed.undo()
-    assert "yellow" not in colour_keys(shown()) and not glance(bpy.context.object).is_edited
+    assert "yellow" not in colour_keys(shown()) and not state_of(bpy.context.object).is_edited
     ops.split_parts()
     assert shown().report.parts > parts
     ops.merge_parts()
@@ -80,7 +81,7 @@ def test_touch_ups_undo_and_are_followed_by_the_exports(tmp_path):
     ops.export_ldraw(filepath=str(tmp_path / "edited.ldr"))
     assert ldraw_boxes((tmp_path / "edited.ldr").read_text()) == viewport_boxes(shown().stud)
     ops.check()
-    report = stored.checked_model(bpy.context.object).report
+    report = checked_model(bpy.context.object).report
     assert (report.parts, report.floating, report.buildable) == (parts + 2, 1, False)
     assert ldraw_boxes((tmp_path / "edited.ldr").read_text()) == viewport_boxes(shown().stud)
     ops.select_parts(which="ALL")
@@ -178,6 +179,4 @@ def test_the_command_reads_a_blend_without_running_its_scripts_and_writes_blende
     red, green, _ = Image.open(out / "scene.png").convert("RGB").getpixel((480, 400))
     assert red > 2 * green
     bpy.ops.wm.open_mainfile(filepath=str(out / "scene.blend"))
-    assert (
-        stored.shown_model(bpy.data.objects["scene Bricks"]).report == resembrick_core.load(out / "scene.json").report
-    )
+    assert shown_model(bpy.data.objects["scene Bricks"]).report == resembrick_core.load(out / "scene.json").report

@@ -8,11 +8,11 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from .job import Job
-from .link import core
-from .widgets import paragraph, progress_bar, split_layout
+from ..jobs.job import Job
+from ..link import core
+from ..widgets import paragraph, progress_bar, split_layout
 
-_ADDON = __package__.removesuffix(".resembrick_addon")
+_ADDON = __package__.removesuffix(".properties").removesuffix(".resembrick_addon")
 OFFLINE = "Blender is offline; turn on Allow Online Access under Preferences, System, Network"
 
 

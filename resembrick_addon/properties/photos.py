@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 
+from ..link import core
+from ..writing.scan import turn_preview
 from . import preferences
-from .link import core
-from .writing.scan import turn_preview
 
 _ROUTES = (
     ("AUTO", "Automatic", "A network for a few photos, and stereo from 12"),

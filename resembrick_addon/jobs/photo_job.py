@@ -5,10 +5,11 @@ from pathlib import Path
 
 import bpy
 
-from . import preferences
+from ..link import core
+from ..properties import preferences
+from ..writing.model_object import to_object_mode
+from ..writing.scan import add_scan
 from .job import Job
-from .link import core
-from .writing.scan import add_scan
 
 
 def masks_folder(source: Path) -> Path:
@@ -33,6 +34,5 @@ class PhotoJob(Job):
     def _finish(self, context: bpy.types.Context) -> tuple[bpy.types.Object, "core.Reconstruction"]:
         found = core.capture.running.result_of(self.worker)
         self.end()
-        if context.mode != "OBJECT":
-            bpy.ops.object.mode_set(mode="OBJECT")
+        to_object_mode(context)
         return add_scan(context, found), found

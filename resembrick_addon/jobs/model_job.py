@@ -4,11 +4,11 @@ from dataclasses import asdict
 
 import bpy
 
+from ..link import core
+from ..reading.geometry import read_surface
+from ..writing.model_object import add_model, show_model, to_object_mode
+from .draft import remove_drafts, show_draft
 from .job import Job
-from .link import core
-from .reading.geometry import read_surface
-from .stored import checked_model, placement
-from .writing.model_object import add_model, new_model, remove_model, show_model, show_sources
 
 
 class ModelJob(Job):
@@ -41,7 +41,7 @@ class ModelJob(Job):
         sources, holder = self._objects(context)
         if not self._has_draft and (data := self.worker.read("draft.json")):
             self._has_draft = True
-            _show_draft(context, core.formats.document.decode(data), sources, holder)
+            show_draft(context, core.formats.document.decode(data), sources, holder)
 
     def _tidy(self) -> None:
         remove_drafts()
@@ -85,37 +85,9 @@ def put_in_scene(
     frames: range | None = None,
 ) -> bpy.types.Object:
     """Add a finished model, or put it in the place of an earlier one."""
-    if context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
+    to_object_mode(context)
     if holder is None or holder.type != "MESH":
         return add_model(context, models, sources, frames)
     show_model(holder, models, frames)
+    holder.resembrick.is_touched_up = False
     return holder
-
-
-def remove_drafts() -> None:
-    for draft in [member for member in bpy.data.objects if member.resembrick.is_draft and not member.library]:
-        remove_model(draft)
-
-
-@bpy.app.handlers.persistent
-def on_file_changed(*_: object) -> None:
-    """A draft must not be saved, nor come back with an undo."""
-    remove_drafts()
-
-
-def _show_draft(
-    context: bpy.types.Context, model: core.BrickModel, sources: list[bpy.types.Object], holder: bpy.types.Object | None
-) -> None:
-    # The draft's "sources" are what it stands in for, and what comes back when it goes.
-    covered = [
-        member for member in ([holder] if holder else sources) if member.visible_get() and member.mode == "OBJECT"
-    ]
-    draft = new_model(context, f"{model.name} Draft", covered)
-    draft.resembrick.is_draft, draft.hide_select, draft.hide_render = True, True, True
-    for link in draft.resembrick.sources:
-        link.selected = link.object.select_get()
-    show_model(draft, [model])
-    if holder:
-        draft.matrix_world = holder.matrix_world @ placement(checked_model(holder)).inverted() @ placement(model)
-    show_sources(draft, False)

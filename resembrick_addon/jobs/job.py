@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import bpy
 
-from .link import core
+from ..link import core
 
 _WAIT_SECONDS = 0.02
 
@@ -46,6 +46,10 @@ class Job:
             self._meanwhile(context)
         except core.ResemBrickError as error:
             self.end(str(error))
+            raise
+        except BaseException:
+            # Otherwise the panel would stay busy until Blender is closed.
+            self.end()
             raise
         return None
 

@@ -1,18 +1,19 @@
 """The core's settings as Blender properties, which the panel and the operators share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from .link import core
+from ..link import core
 
 _USUAL = core.Settings()
 # Files store an entry's place in its list, so new entries go at the end.
 _CHOICES = {
     "parts": (
         ("BRICKS", "Bricks", "Eleven common bricks, from 1 x 1 to 2 x 8"),
-        ("PAPER", "Basic Eight", "Only 1 x 1, 1 x 2, 1 x 4, 1 x 6, 1 x 8, 2 x 2, 2 x 4 and 2 x 6 bricks"),
+        ("PAPER", "Classic Bricks", "Only 1 x 1, 1 x 2, 1 x 4, 1 x 6, 1 x 8, 2 x 2, 2 x 4 and 2 x 6 bricks"),
         ("PLATES", "Plates and Bricks", "Layers a third as high, with bricks wherever they fit"),
     ),
     "palette": (
@@ -52,8 +53,8 @@ _COLOUR_LISTS = ("only_colours", "lock_colours", "swap_colours")
 _NONE_IF_ZERO = ("colours", "max_parts")
 
 
-def setting_properties(*, for_operator: bool) -> dict[str, Any]:
-    """A Blender property for each setting, by name.
+def setting_properties(*, for_operator: bool, on_change: Callable[[str], Any] | None = None) -> dict[str, Any]:
+    """A Blender property for each setting, by name. `on_change` gives the update callback for a name.
 
     An operator's numbers have soft limits only: Blender would clamp a script's bad value without a word.
     """
@@ -69,9 +70,13 @@ def setting_properties(*, for_operator: bool) -> dict[str, Any]:
         elif isinstance(default, int | float):
             more["default"] = default
         more |= dict(zip(("soft_min", "soft_max") if for_operator else ("min", "max"), span or (), strict=False))
+        if on_change is not None:
+            more["update"] = on_change(key)
         made[key] = kind(name=name, description=description, options=options, **more)
 
     limits = core.settings
+    # The panel has a checkbox for that.
+    no_limit = ". 0 is no limit" if for_operator else ""
     add(
         IntProperty,
         "size",
@@ -83,7 +88,7 @@ def setting_properties(*, for_operator: bool) -> dict[str, Any]:
         IntProperty,
         "max_parts",
         "Max Parts",
-        "Take the largest size that fits so many parts. 0 keeps the size",
+        "Take the largest size that fits so many parts" + no_limit,
         (0, 100_000),
     )
     add(EnumProperty, "parts", "Parts", "The parts to build with")
@@ -103,7 +108,7 @@ def setting_properties(*, for_operator: bool) -> dict[str, Any]:
         "Looks Only",
         "Skip physics and which parts are sold. Fast, for large models to render",
     )
-    add(IntProperty, "colours", "Colours", "The most colours to use. With 0, the object decides", (0, 100))
+    add(IntProperty, "colours", "Max Colours", "The most colours to use" + no_limit, (0, 100))
     add(EnumProperty, "palette", "Palette", "The colours to choose from")
     add(StringProperty, "only_colours", "Only", "Choose from these colours alone, such as: red, white, dark blue")
     add(StringProperty, "lock_colours", "Lock", "Keep these colours in the palette whatever the limit")

@@ -1,0 +1,1 @@
+"""The worker processes that the panel starts, seen from Blender."""

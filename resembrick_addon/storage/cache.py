@@ -1,0 +1,84 @@
+"""What the panel and the viewport show of a model, kept until its mesh changes, since they redraw all the time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import bpy
+import numpy as np
+
+from ..link import core
+from .models import checked_model
+from .points import Points, has_points, is_animated, read_points, stored_grid
+
+Array = core.arrays.Array
+
+
+@dataclass(frozen=True, eq=False)
+class ModelState:
+    """A model as it was last checked, and its points as they are now. The rest is worked out when it is asked for."""
+
+    model: core.BrickModel
+    points: Points
+
+    @cached_property
+    def is_edited(self) -> bool:
+        return not self.points.bricks.same_as(self.model.bricks)
+
+    @cached_property
+    def lots(self) -> list[core.model.Lot]:
+        return self.points.bricks.lots()
+
+    @cached_property
+    def colour_counts(self) -> dict[int, int]:
+        """How many parts have each catalogue colour, the commonest first."""
+        return count_colours(self.points.bricks)
+
+    @cached_property
+    def weak(self) -> core.model.Bricks:
+        """The parts at the joints that would give way first. After an edit they are not known."""
+        report, bricks = self.model.report, self.model.bricks
+        if self.is_edited:
+            return bricks[:0]
+        at_joints = [row for joint in report.weak_joints for row in (joint.lower, joint.upper)]
+        rows = np.unique(np.array([*at_joints, *(report.estimated_weak_parts or ())], dtype=int))
+        return bricks[rows[(rows >= 0) & (rows < len(bricks))]]
+
+    @cached_property
+    def loose(self) -> core.model.Bricks:
+        """The parts that no studs join to the rest. A looks-only model need not be joined."""
+        bricks = self.points.bricks
+        is_whole = not self.is_edited and self.model.report.pieces <= 1
+        if is_whole or self.model.report.looks_only or core.editing.is_scattered(bricks):
+            return bricks[:0]
+        return bricks[core.editing.loose_parts(bricks)]
+
+    @cached_property
+    def mirrors(self) -> "dict[str, core.brush.Mirror]":
+        """The planes of symmetry across X and Y. They are the checked model's, so that strokes do not move them."""
+        return {name: core.brush.best_mirror(self.model.bricks, axis) for axis, name in enumerate("XY")}
+
+
+_known: dict[int, ModelState] = {}
+
+
+def state_of(holder: bpy.types.Object) -> ModelState:
+    if holder.session_uid not in _known:
+        model = checked_model(holder)
+        # Reading in edit mode copies the mesh, which must not be done while Blender draws.
+        if has_points(holder) and holder.mode != "EDIT" and not is_animated(holder):
+            points = read_points(holder)
+        else:
+            points = Points(model.bricks, np.zeros(len(model.bricks), dtype=bool), stored_grid(holder))
+        _known[holder.session_uid] = ModelState(model, points)
+    return _known[holder.session_uid]
+
+
+def count_colours(bricks: core.model.Bricks) -> dict[int, int]:
+    """How many parts have each catalogue colour, the commonest first."""
+    rows, counts = np.unique(bricks.colour, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    return dict(zip(rows[order].tolist(), counts[order].tolist(), strict=True))
+
+
+def forget() -> None:
+    _known.clear()
