@@ -20,7 +20,7 @@ _MODULE_COMMANDS = {
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    test_help = "run ruff, mypy and pytest; further arguments go to pytest alone, after `--blender RELEASE` if given"
+    test_help = "run the linters and pytest; further arguments go to pytest alone, after `--blender RELEASE` if given"
     test = commands.add_parser("test", help=test_help, add_help=False, allow_abbrev=False)
     test.add_argument("--blender", choices=environment.BLENDERS)
     for name, (_, meaning) in _MODULE_COMMANDS.items():
@@ -39,7 +39,7 @@ def main() -> int:
             steps = [["pytest", "-o", "testpaths=tests/addon", environment.WITHOUT_PHOTO_TESTS, *rest]]
         else:
             python = environment.project_python(for_tests=True)
-            checks = [] if rest else [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]
+            checks = [] if rest else [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["devtools.layers"]]
             steps = [*checks, ["pytest", *rest]]
     except environment.SetupError as error:
         print(f"dev.py: {error}", file=sys.stderr)

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 import resembrick_core
-from resembrick_core import progress
-from resembrick_core.readers import read_mesh
+from resembrick_core.base import progress
+from resembrick_core.exchange.readers import read_mesh
 
 from .sample import write_sample
 

@@ -8,10 +8,10 @@ from functools import cached_property, partial
 from pathlib import Path
 
 import resembrick_core
-from resembrick_core.arrays import Array
-from resembrick_core.readers import read_mesh
-from resembrick_core.reconstruction.network_route import mesh_from_depths
-from resembrick_core.reconstruction.views import View
+from resembrick_core.base.arrays import Array
+from resembrick_core.exchange.readers import read_mesh
+from resembrick_core.photos.reconstruction.network_route import mesh_from_depths
+from resembrick_core.photos.reconstruction.views import View
 
 from . import captures
 from .sample import write_sample

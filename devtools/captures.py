@@ -10,13 +10,13 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from resembrick_core.arrays import Array
-from resembrick_core.capture.splats import HARMONIC_0, Splats
-from resembrick_core.colour.spaces import linear_to_srgb, srgb_to_linear
-from resembrick_core.reconstruction.views import Camera, View, unit
-from resembrick_core.surface import Surface
-from resembrick_core.surface.rays import RayCaster
-from resembrick_core.surface.sampling import areas
+from resembrick_core.base.arrays import Array
+from resembrick_core.base.colour_spaces import linear_to_srgb, srgb_to_linear
+from resembrick_core.geometry.surface import Surface
+from resembrick_core.geometry.surface.rays import RayCaster
+from resembrick_core.geometry.surface.sampling import areas
+from resembrick_core.photos.reconstruction.views import Camera, View, unit
+from resembrick_core.photos.splats import HARMONIC_0, Splats
 
 _SUN = unit(np.array([0.5, -0.4, 1.0]))
 _FLOOR_SIDE, _FLOOR_TEXELS = 8.0, 2400

@@ -6,7 +6,7 @@ from pathlib import Path
 import bpy
 
 import resembrick_addon
-from resembrick_addon.quiet import quietly
+from resembrick_addon.common.quiet import quietly
 
 from .environment import ROOT
 from .sample import write_sample

@@ -14,7 +14,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 REQUIREMENTS = ROOT / "devtools" / "requirements.txt"
 _TEST_REQUIREMENTS = ROOT / "devtools" / "requirements-test.txt"
-_PHOTOS, _DEPTH_ANYTHING = (ROOT / "resembrick_core" / "capture" / f"requirements{end}.txt" for end in ("", "-da3"))
+_PHOTOS, _DEPTH_ANYTHING = (ROOT / "resembrick_core" / "photos" / f"requirements{end}.txt" for end in ("", "-da3"))
 # bpy is published for these alone.
 _PYTHONS = ("3.11", "3.13")
 # Debian's names. bpy links to the X libraries even with no screen, and EEVEE draws through Mesa.

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 from scipy.interpolate import PchipInterpolator
 
-from resembrick_core.arrays import Array
+from resembrick_core.base.arrays import Array
 
 # (radius, height) in metres, from the middle of the lawn's underside up to the top of the cap.
 _PROFILE = (

@@ -4,9 +4,11 @@ import os
 
 import bpy
 
-from . import operators, panels, properties, swatches, upkeep
+from . import operators, panels, properties, upkeep
+from .background import eevee
+from .common import swatches
+from .core_import import core
 from .jobs import draft, job
-from .link import core
 from .properties import preferences
 from .viewport import overlay, tool
 
@@ -60,5 +62,5 @@ def _run_command(argv: list[str]) -> int:
     """Blender ends after the command, so the environment need not be put back."""
     python = preferences.photos_python()
     os.environ.update(preferences.worker_variables())
-    os.environ.update({core.capture.environment.PYTHON_VARIABLE: str(python)} if python else {})
-    return core.cli.main(argv)
+    os.environ.update({core.photos.environment.PYTHON_VARIABLE: str(python)} if python else {})
+    return core.cli.main(argv, renderers={"eevee": eevee.render_views})

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import bpy
 import numpy as np
 
-from .link import core
+from .core_import import core
 from .properties.following import follow_active, keep_saved_settings
 from .reading.mesh_data import read_array
 from .storage import cache
@@ -23,7 +23,7 @@ from .writing.points import settle
 from .writing.templates import is_template
 from .writing.upgrade import upgrade_model, upgrade_scene
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 # Blender keeps 32 undo steps unless told otherwise.
 _GRIDS_REMEMBERED = 32
 

@@ -4,21 +4,22 @@ The names in `__all__` are the public ones; `docs/python.md` describes them.
 """
 
 import importlib
-import importlib.util
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from .capture import Capture
-from .errors import InputError, OutputError, ResemBrickError, SettingsError
-from .settings import Settings
-from .version import VERSION as __version__
+from .base.errors import InputError, OutputError, ResemBrickError, SettingsError
+from .base.lazy import load_on_first_use
+from .base.version import VERSION as __version__
+from .model.settings import Settings
+from .photos.options import Capture
 
 if TYPE_CHECKING:
-    from .batch import Outcome, convert
-    from .capture.result import Reconstruction
-    from .capture.running import reconstruct
-    from .formats import load, save
-    from .model import BrickModel, Report
-    from .pipeline import brickify
+    from . import base, cli, exchange, geometry, jobs, layout, model, photos, pipeline
+    from .exchange.formats import load, save
+    from .jobs.batch import Outcome, convert
+    from .model.result import BrickModel, Report
+    from .photos.result import Reconstruction
+    from .photos.running import reconstruct
+    from .pipeline.stages import brickify
 
 __all__ = [
     "BrickModel",
@@ -40,24 +41,27 @@ __all__ = [
 ]
 # These, and the sub-modules, load on first use, so that neither Blender's start nor `--help` waits for scipy.
 _LATE = {
-    "BrickModel": "model",
-    "Outcome": "batch",
-    "Reconstruction": "capture.result",
-    "Report": "model",
-    "brickify": "pipeline",
-    "convert": "batch",
-    "load": "formats",
-    "reconstruct": "capture.running",
-    "save": "formats",
+    "BrickModel": "model.result",
+    "Outcome": "jobs.batch",
+    "Reconstruction": "photos.result",
+    "Report": "model.result",
+    "brickify": "pipeline.stages",
+    "convert": "jobs.batch",
+    "load": "exchange.formats",
+    "reconstruct": "photos.running",
+    "save": "exchange.formats",
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> object:
     if name in _LATE:
         return getattr(importlib.import_module(f".{_LATE[name]}", __name__), name)
-    if name.isidentifier() and not name.startswith("_") and importlib.util.find_spec(f".{name}", __name__):
-        return importlib.import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return load_on_first_use(__name__)(name)
+
+
+# Hidden from mypy, which would otherwise accept any name.
+if not TYPE_CHECKING:
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

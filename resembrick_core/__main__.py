@@ -1,5 +1,5 @@
 """`python -m resembrick_core` is the `resembrick` command."""
 
-from .cli import main
+from .cli.program import main
 
 raise SystemExit(main())

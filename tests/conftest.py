@@ -9,9 +9,9 @@ from hypothesis import HealthCheck, settings
 
 from devtools.sample import write_sample
 from resembrick_core import InputError
-from resembrick_core.readers import read_mesh
-from resembrick_core.surface import Surface
-from resembrick_core.surface.triangles import upright_turn
+from resembrick_core.exchange.readers import read_mesh
+from resembrick_core.geometry.surface import Surface
+from resembrick_core.geometry.surface.triangles import upright_turn
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
@@ -50,7 +50,7 @@ def toadstool(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def _backbone():
-    from resembrick_core.evaluation.perceptual import distances
+    from resembrick_core.research.evaluation.perceptual import distances
 
     try:
         distances(None, "cpu")

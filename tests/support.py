@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import trimesh
 
-from resembrick_core.catalogue import COLOUR_ROW, COLOURS, PART_ROW, PARTS
-from resembrick_core.model import Bricks
+from resembrick_core.geometry.surface import Paint, Patch, Surface
+from resembrick_core.model.catalogue import COLOUR_ROW, COLOURS, PART_ROW, PARTS
+from resembrick_core.model.result import Bricks
 from resembrick_core.occupancy.band import Band
 from resembrick_core.occupancy.skin import lattice_over, sample_skin
-from resembrick_core.surface import Paint, Patch, Surface
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"

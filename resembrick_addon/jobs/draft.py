@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..link import core
+from ..core_import import core
 from ..storage.points import stored_grid
 from ..storage.sources import POINTER_KEY, in_view_layer
 from ..writing.model_object import grid_for, new_object, remove_model, show_model

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 from ..storage.points import edited_model
 from ..writing.model_object import add_model, show_model, to_object_mode
 from .job import Job
@@ -18,10 +18,10 @@ _LISTED_STUD = 0.08
 
 class _ModelResultJob(Job):
     def _hand_over(self, model: core.BrickModel) -> None:
-        (self.worker.folder / "edited.json").write_bytes(core.formats.document.encode(model))
+        (self.worker.folder / "edited.json").write_bytes(core.exchange.formats.document.encode(model))
 
     def _result(self) -> core.BrickModel:
-        return core.formats.document.decode(self.worker.read("model-0.json") or b"")
+        return core.exchange.formats.document.decode(self.worker.read("model-0.json") or b"")
 
 
 class CheckJob(_ModelResultJob):
@@ -64,7 +64,7 @@ class ExportJob(_ModelResultJob):
         self.end()
         if content is None:
             raise core.OutputError("the temporary folder was cleared during the export; export again")
-        core.files.write_whole({self._path: content})
+        core.base.files.write_whole({self._path: content})
         return report
 
 

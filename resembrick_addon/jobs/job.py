@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import bpy
 
-from ..link import core
+from ..core_import import core
 
 _WAIT_SECONDS = 0.02
 
@@ -26,7 +26,7 @@ class Job:
     def __init__(self, begin: Callable[[], None]) -> None:
         if Job.running:
             raise core.InputError("ResemBrick is busy; wait for it, or press Esc")
-        self.worker = core.jobs.client.Worker()
+        self.worker = core.base.worker_client.Worker()
         try:
             begin()
         except BaseException as error:

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import bpy
 
-from ..link import core
+from ..core_import import core
 from ..reading.geometry import read_surface
 from ..writing.model_object import add_model, show_model, to_object_mode
 from .draft import remove_drafts, show_draft
@@ -41,7 +41,7 @@ class ModelJob(Job):
         sources, holder = self._objects(context)
         if not self._has_draft and (data := self.worker.read("draft.json")):
             self._has_draft = True
-            show_draft(context, core.formats.document.decode(data), sources, holder)
+            show_draft(context, core.exchange.formats.document.decode(data), sources, holder)
 
     def _tidy(self) -> None:
         remove_drafts()
@@ -52,7 +52,7 @@ class ModelJob(Job):
             for index, frame in enumerate(self._frames or [now]):
                 if self._frames is not None:
                     scene.frame_set(frame)
-                core.surface.packing.pack(
+                core.geometry.surface.packing.pack(
                     read_surface(context, sources, name), self.worker.folder / f"surface-{index}.npz"
                 )
         finally:
@@ -72,7 +72,7 @@ class ModelJob(Job):
     def _finish(self, context: bpy.types.Context) -> bpy.types.Object:
         self._objects(context)
         documents = (self.worker.read(f"model-{index}.json") for index in range(len(self._frames or [0])))
-        models = [core.formats.document.decode(data or b"") for data in documents]
+        models = [core.exchange.formats.document.decode(data or b"") for data in documents]
         self.end()
         return put_in_scene(context, models, *self._objects(context), self._frames)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
 
+from ..core_import import core
 from ..jobs.model_job import ModelJob, put_in_scene
-from ..link import core
 from ..properties.following import follow_active
 from ..properties.settings import SETTING_NAMES, property_values, setting_properties, to_settings
 from ..reading.geometry import read_surface
@@ -109,7 +109,9 @@ class _Making(Modal, bpy.types.Operator):
         self._density_counts()
         settings, collection = to_settings(self), bpy.data.collections.get(self.collection)
         if self.collection and collection is None:
-            raise core.InputError(f"there is no collection '{core.files.one_line(self.collection)}'; check its name")
+            raise core.InputError(
+                f"there is no collection '{core.base.files.one_line(self.collection)}'; check its name"
+            )
         holder, sources = None if collection else selected_model(context), chosen_sources(context, collection)
         if not sources and holder:
             raise core.InputError("this model's source is no longer in the scene; select a mesh to brickify")

@@ -1,4 +1,4 @@
-"""The Touch Up brush: taking it up, and what the pointer does with it. `core.brush` has the geometry."""
+"""The Touch Up brush: taking it up, and what the pointer does with it. `core.layout.brush` has the geometry."""
 
 from typing import Any
 
@@ -7,9 +7,9 @@ import numpy as np
 from bpy.props import EnumProperty
 from bpy_extras import view3d_utils
 
+from ..core_import import core
 from ..jobs.job import Job
 from ..jobs.model_job import ModelJob
-from ..link import core
 from ..properties.catalogue import SOLD_COLOURS
 from ..properties.scene import BRUSHES
 from ..storage.cache import state_of
@@ -22,7 +22,7 @@ from ..writing.model_object import show_edit, to_object_mode
 from .guard import Guarded, guarded
 from .touch_up import editable, select_parts
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 # A drag is dabbed this often along its way, so that a quick one skips no part.
 _DAB_PIXELS = 4
 
@@ -43,18 +43,18 @@ def _ray(context: bpy.types.Context, holder: bpy.types.Object, grid: Array, pixe
 def _row_under(context: bpy.types.Context, holder: bpy.types.Object, points: Points, pixel: Array) -> int | None:
     """The part that shows at a pixel."""
     rows = np.flatnonzero(revealed_parts(holder, points.bricks))
-    hit = core.brush.first_hit(points.bricks[rows], *_ray(context, holder, points.grid, pixel))
+    hit = core.layout.brush.first_hit(points.bricks[rows], *_ray(context, holder, points.grid, pixel))
     return None if hit is None else int(rows[hit.row])
 
 
-def _brush(context: bpy.types.Context, holder: bpy.types.Object) -> "core.brush.Brush":
+def _brush(context: bpy.types.Context, holder: bpy.types.Object) -> "core.layout.brush.Brush":
     panel, state = context.scene.resembrick, state_of(holder)
     # Selecting and sampling take the one whole part under the pointer.
     is_editing = panel.brush != "SELECT" and not panel.is_sampling
-    return core.brush.Brush(
+    return core.layout.brush.Brush(
         action=panel.brush.lower() if is_editing else "paint",
-        colour=core.catalogue.COLOUR_ROW[panel.edit_colour],
-        part=core.catalogue.PART_ROW[panel.edit_part],
+        colour=core.model.catalogue.COLOUR_ROW[panel.edit_colour],
+        part=core.model.catalogue.PART_ROW[panel.edit_part],
         turn=int(panel.edit_turned),
         one_stud=is_editing and panel.brush_reach == "STUD",
         mirror=state.mirrors[panel.brush_mirror] if is_editing and panel.brush_mirror != "NONE" else None,
@@ -164,8 +164,8 @@ class Hover(_UnderPointer):
     ) -> tuple[Array, Array] | None:
         points = state_of(holder).points
         shown = points.bricks[revealed_parts(holder, points.bricks)]
-        hit = core.brush.first_hit(shown, *_ray(context, holder, points.grid, _pointer(event)))
-        return None if hit is None else core.brush.preview(shown, hit, _brush(context, holder))
+        hit = core.layout.brush.first_hit(shown, *_ray(context, holder, points.grid, _pointer(event)))
+        return None if hit is None else core.layout.brush.preview(shown, hit, _brush(context, holder))
 
 
 def _sample(context: bpy.types.Context, event: bpy.types.Event) -> None:
@@ -173,7 +173,7 @@ def _sample(context: bpy.types.Context, event: bpy.types.Event) -> None:
     row = _row_under(context, holder, points, _pointer(event))
     if row is None:
         return
-    colour = core.catalogue.COLOURS[points.bricks.colour[row]]
+    colour = core.model.catalogue.COLOURS[points.bricks.colour[row]]
     if colour not in SOLD_COLOURS:
         raise core.InputError(f"no part is sold in {colour.name}; choose another colour")
     context.scene.resembrick.edit_colour = colour.key
@@ -216,7 +216,7 @@ class Stroke(_UnderPointer):
         if event.type != "LEFTMOUSE" or event.value != "RELEASE":
             return {"RUNNING_MODAL"}
         if self._stroke.refusal is not None:
-            self.report({"WARNING"}, core.files.sentence(str(self._stroke.refusal)))
+            self.report({"WARNING"}, core.base.files.sentence(str(self._stroke.refusal)))
         is_unchanged = self._stroke.bricks is self._start.bricks and (self._selected == self._start.selected).all()
         # A stroke that changed nothing leaves no undo step.
         return {"CANCELLED"} if is_unchanged else {"FINISHED"}
@@ -226,7 +226,9 @@ class Stroke(_UnderPointer):
             raise core.InputError("a model is being made; wait for it, or press Esc")
         self._holder, self._start = holder, points = editable(context)
         context.view_layer.objects.active = holder
-        self._stroke = core.brush.Stroke(points.bricks, revealed_parts(holder, points.bricks), _brush(context, holder))
+        self._stroke = core.layout.brush.Stroke(
+            points.bricks, revealed_parts(holder, points.bricks), _brush(context, holder)
+        )
         self._is_selecting = context.scene.resembrick.brush == "SELECT"
         self._selected = points.selected.copy()
         self._last = _pointer(event)

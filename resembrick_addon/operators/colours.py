@@ -7,14 +7,14 @@ import bpy
 import numpy as np
 from bpy.props import EnumProperty
 
-from ..link import core
+from ..common.swatches import colour_groups, describe, swatch
+from ..core_import import core
 from ..properties.catalogue import COLOUR_ITEMS
 from ..properties.following import follow_active
 from ..properties.settings import property_values
 from ..reading.selection import model_in_hand
 from ..storage import cache
 from ..storage.models import checked_model, require_writable, store_document
-from ..swatches import colour_groups, describe, swatch
 from ..writing.model_object import show_edit, to_object_mode
 from .guard import Guarded
 from .touch_up import editable
@@ -28,8 +28,8 @@ def _colour(name: str, description: str) -> Any:
     return EnumProperty(name=name, description=description, items=COLOUR_ITEMS, default="red", options={"SKIP_SAVE"})
 
 
-def _by_key(key: str) -> core.catalogue.Colour:
-    return core.catalogue.COLOURS[core.catalogue.COLOUR_ROW[key]]
+def _by_key(key: str) -> core.model.catalogue.Colour:
+    return core.model.catalogue.COLOURS[core.model.catalogue.COLOUR_ROW[key]]
 
 
 def _record(context: bpy.types.Context, holder: bpy.types.Object, model: core.BrickModel, name: str) -> None:
@@ -76,19 +76,19 @@ class SwapColour(Guarded, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         holder, points = editable(context)
-        model, new = checked_model(holder), core.catalogue.COLOUR_ROW[self.new]
-        chosen = points.bricks.colour == core.catalogue.COLOUR_ROW[self.old]
+        model, new = checked_model(holder), core.model.catalogue.COLOUR_ROW[self.new]
+        chosen = points.bricks.colour == core.model.catalogue.COLOUR_ROW[self.old]
         if not chosen.any():
             raise core.InputError(f"the model has no {_by_key(self.old).name} part; choose one of its colours")
-        settings = core.editing.with_swap(model.settings, self.old, self.new)
+        settings = core.layout.editing.with_swap(model.settings, self.old, self.new)
         # A swap that Update would refuse is refused now.
-        core.stock.colours_for(replace(settings, inventory=None))
-        bricks, _ = core.editing.recolour(points.bricks, chosen, new, only_made=not settings.looks_only)
+        core.model.stock.colours_for(replace(settings, inventory=None))
+        bricks, _ = core.layout.editing.recolour(points.bricks, chosen, new, only_made=not settings.looks_only)
         swapped = replace(model, settings=settings)
         is_same_layout = bricks.same_as(replace(model.bricks, colour=bricks.colour))
         if is_same_layout and points.bricks.same_as(model.bricks) and not settings.inventory:
             # No part has moved, so the verdict and the steps still hold.
-            report = replace(model.report, colours=core.editing.colour_count(bricks))
+            report = replace(model.report, colours=core.layout.editing.colour_count(bricks))
             swapped = replace(swapped, bricks=bricks, report=report)
         to_object_mode(context)
         show_edit(holder, bricks, np.zeros(len(bricks), dtype=bool))
@@ -123,7 +123,7 @@ class LockColour(Guarded, bpy.types.Operator):
         locked = model.settings.lock_colours
         others = tuple(key for key in locked if key != self.colour)
         settings = replace(model.settings, lock_colours=others if self.colour in locked else (*others, self.colour))
-        core.stock.colours_for(replace(settings, inventory=None))
+        core.model.stock.colours_for(replace(settings, inventory=None))
         _record(context, holder, replace(model, settings=settings), "lock_colours")
 
 

@@ -7,8 +7,8 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
+from ..core_import import core
 from ..jobs.file_jobs import ExportJob, ImportJob, add_imported
-from ..link import core
 from ..properties.scene import PAPERS
 from ..properties.settings import to_settings
 from ..reading.selection import model_in_hand
@@ -45,7 +45,7 @@ class _Export(Modal, ExportHelper):
     def run(self, context: bpy.types.Context) -> None:
         model, options = self._request(context)
         model, content = core.jobs.exporting.exported(model, self._path, **options)
-        core.files.write_whole({self._path: content})
+        core.base.files.write_whole({self._path: content})
         self.finished(model.report)
 
     def make_job(self, context: bpy.types.Context) -> ExportJob:
@@ -136,9 +136,9 @@ class CopyBrickLink(Guarded, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         model, is_edited = edited_model(model_in_hand(context))
         lots = model.bricks.lots()
-        context.window_manager.clipboard = core.formats.lists.bricklink(lots).decode()
+        context.window_manager.clipboard = core.exchange.formats.lists.bricklink(lots).decode()
         cautions = ["The edits are not checked yet"] if is_edited else model.report.cautions
-        report_done(self, f"Copied {core.model.counted(len(lots), 'lot')}", cautions)
+        report_done(self, f"Copied {core.model.result.counted(len(lots), 'lot')}", cautions)
 
 
 class ImportModel(Modal, ImportHelper, bpy.types.Operator):
@@ -166,7 +166,7 @@ class ImportModel(Modal, ImportHelper, bpy.types.Operator):
 
     def _request(self, context: bpy.types.Context) -> tuple[Path, core.Settings | None]:
         path = Path(bpy.path.abspath(self.filepath))
-        is_grid = path.suffix.lower() in core.readers.GRID_SUFFIXES
+        is_grid = path.suffix.lower() in core.exchange.readers.GRID_SUFFIXES
         return path, to_settings(context.scene.resembrick) if is_grid else None
 
 

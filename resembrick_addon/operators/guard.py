@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ..link import core
+from ..core_import import core
 
 
 def guarded(operator: Any, work: Callable[[], object]) -> set[str]:
@@ -13,9 +13,9 @@ def guarded(operator: Any, work: Callable[[], object]) -> set[str]:
     try:
         work()
     except core.ResemBrickError as error:
-        operator.report({"ERROR"}, core.files.sentence(str(error)))
+        operator.report({"ERROR"}, core.base.files.sentence(str(error)))
     except MemoryError:
-        operator.report({"ERROR"}, core.files.sentence(core.errors.OUT_OF_MEMORY))
+        operator.report({"ERROR"}, core.base.files.sentence(core.base.errors.OUT_OF_MEMORY))
     else:
         return {"FINISHED"}
     return {"CANCELLED"}
@@ -34,7 +34,7 @@ def report_done(operator: Any, done: str, cautions: Iterable[str]) -> None:
 
 def report_warnings(operator: Any, warnings: Iterable[str]) -> None:
     for warning in warnings:
-        operator.report({"WARNING"}, core.files.sentence(warning))
+        operator.report({"WARNING"}, core.base.files.sentence(warning))
 
 
 def take_unset(operator: Any, holder: Any, names: Iterable[str]) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty
 from mathutils import Matrix
 
-from ..link import core
+from ..core_import import core
 from ..reading.selection import model_in_hand
 from ..storage.models import checked_model
 from ..storage.points import read_points

@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 from bpy.props import FloatVectorProperty
 
+from ..core_import import core
 from ..jobs.photo_job import PhotoJob, masks_folder
-from ..link import core
 from ..properties.photos import NAMES, capture_properties, source_of, to_capture, up_of
 from ..properties.preferences import SetUpJob
 from ..writing.model_object import to_object_mode
@@ -76,7 +76,7 @@ class CropSplats(Guarded, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         panel = context.scene.resembrick.photos
         source, old = _source(panel), panel.crop_box
-        core.capture.finding.check_capture(source)
+        core.exchange.captures.check_capture(source)
         if source.is_dir():
             raise core.InputError("only splats are cropped by a box; for photos, correct the masks")
         to_object_mode(context)

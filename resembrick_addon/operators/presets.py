@@ -3,7 +3,7 @@
 import bpy
 from bpy.props import StringProperty
 
-from .. import presets
+from ..properties import presets
 from ..properties.settings import copy_to, to_settings
 from .guard import Guarded
 

@@ -7,10 +7,10 @@ import bpy
 from bpy.props import StringProperty
 
 from .. import compat
-from ..link import core
+from ..common.scratch import scratch_data
+from ..core_import import core
 from ..properties.studio import shot_properties
 from ..reading.selection import model_in_hand
-from ..scratch import scratch_data
 from ..studio import fittings, visiting
 from ..studio.scene import build_studio, is_studio, remove_studio, studio_of, subject_of
 from ..studio.shot import ANGLES, MOVING_SHOTS, Shot
@@ -119,7 +119,7 @@ class Render(_Shooting):
         if (self.filepath or not in_window) and path.suffix.lower() not in suffixes:
             raise core.OutputError(f"give a file whose name ends with {' or '.join(suffixes)}")
         if self.filepath:
-            core.files.prepare_folder(path.parent)
+            core.base.files.prepare_folder(path.parent)
         # A script's render leaves the file as it was.
         studio = self.set_up(context, is_kept=in_window)
         _choose_format(studio, path)
@@ -164,7 +164,7 @@ def _choose_format(studio: bpy.types.Scene, path: Path) -> None:
 
 def _render_to(studio: bpy.types.Scene, path: Path, is_moving: bool) -> None:
     """Render beside the file, and move the results into place once all are whole."""
-    with core.files.scratch_folder(path.parent) as folder:
+    with core.base.files.scratch_folder(path.parent) as folder:
         is_numbered = is_moving and path.suffix.lower() == ".png"
         studio.render.filepath = str(folder / f"{'-####' if is_numbered else 'whole'}{path.suffix.lower()}")
         bpy.ops.render.render(scene=studio.name, animation=is_moving, write_still=True)

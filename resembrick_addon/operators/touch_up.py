@@ -6,8 +6,8 @@ import bpy
 import numpy as np
 from bpy.props import BoolProperty, EnumProperty, IntVectorProperty
 
+from ..core_import import core
 from ..jobs.file_jobs import CheckJob, show_checked
-from ..link import core
 from ..properties.catalogue import COLOUR_ITEMS, PART_ITEMS
 from ..reading.selection import model_in_hand
 from ..storage import cache
@@ -19,7 +19,7 @@ from ..writing.model_object import show_edit, to_object_mode
 from .guard import Guarded, report_verdict
 from .modal import Modal
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 _SELECTIONS = (
     ("NONE", "None", "Select no part"),
     ("ALL", "All", "Select every part"),
@@ -54,7 +54,9 @@ def _colour_property() -> Any:
 class _Edit(Guarded, bpy.types.Operator):
     needs_selection = True
 
-    def edit(self, context: bpy.types.Context, points: Points, only_made: bool) -> tuple[core.model.Bricks, Array]:
+    def edit(
+        self, context: bpy.types.Context, points: Points, only_made: bool
+    ) -> tuple[core.model.result.Bricks, Array]:
         raise NotImplementedError
 
     def run(self, context: bpy.types.Context) -> None:
@@ -79,9 +81,11 @@ class Recolour(_Edit):
     bl_label = "Recolour"
     __annotations__ = {"colour": _colour_property()}
 
-    def edit(self, context: bpy.types.Context, points: Points, only_made: bool) -> tuple[core.model.Bricks, Array]:
-        colour = core.catalogue.COLOUR_ROW[self.chosen(context, "colour")]
-        return core.editing.recolour(points.bricks, points.selected, colour, only_made=only_made)
+    def edit(
+        self, context: bpy.types.Context, points: Points, only_made: bool
+    ) -> tuple[core.model.result.Bricks, Array]:
+        colour = core.model.catalogue.COLOUR_ROW[self.chosen(context, "colour")]
+        return core.layout.editing.recolour(points.bricks, points.selected, colour, only_made=only_made)
 
 
 class Delete(_Edit):
@@ -90,8 +94,10 @@ class Delete(_Edit):
     bl_idname = "resembrick.delete_parts"
     bl_label = "Delete"
 
-    def edit(self, _context: bpy.types.Context, points: Points, _only_made: bool) -> tuple[core.model.Bricks, Array]:
-        return core.editing.delete(points.bricks, points.selected)
+    def edit(
+        self, _context: bpy.types.Context, points: Points, _only_made: bool
+    ) -> tuple[core.model.result.Bricks, Array]:
+        return core.layout.editing.delete(points.bricks, points.selected)
 
 
 class Split(_Edit):
@@ -100,8 +106,10 @@ class Split(_Edit):
     bl_idname = "resembrick.split_parts"
     bl_label = "Split"
 
-    def edit(self, _context: bpy.types.Context, points: Points, only_made: bool) -> tuple[core.model.Bricks, Array]:
-        return core.editing.split(points.bricks, points.selected, only_made=only_made)
+    def edit(
+        self, _context: bpy.types.Context, points: Points, only_made: bool
+    ) -> tuple[core.model.result.Bricks, Array]:
+        return core.layout.editing.split(points.bricks, points.selected, only_made=only_made)
 
 
 class Merge(_Edit):
@@ -110,8 +118,10 @@ class Merge(_Edit):
     bl_idname = "resembrick.merge_parts"
     bl_label = "Merge"
 
-    def edit(self, _context: bpy.types.Context, points: Points, only_made: bool) -> tuple[core.model.Bricks, Array]:
-        return core.editing.merge(points.bricks, points.selected, only_made=only_made)
+    def edit(
+        self, _context: bpy.types.Context, points: Points, only_made: bool
+    ) -> tuple[core.model.result.Bricks, Array]:
+        return core.layout.editing.merge(points.bricks, points.selected, only_made=only_made)
 
 
 class Add(_Edit):
@@ -135,24 +145,26 @@ class Add(_Edit):
         ),
     }
 
-    def edit(self, context: bpy.types.Context, points: Points, only_made: bool) -> tuple[core.model.Bricks, Array]:
-        part = core.catalogue.PART_ROW[self.chosen(context, "part")]
-        colour = core.catalogue.COLOUR_ROW[self.chosen(context, "colour")]
+    def edit(
+        self, context: bpy.types.Context, points: Points, only_made: bool
+    ) -> tuple[core.model.result.Bricks, Array]:
+        part = core.model.catalogue.PART_ROW[self.chosen(context, "part")]
+        colour = core.model.catalogue.COLOUR_ROW[self.chosen(context, "colour")]
         turn = int(self.chosen(context, "turned"))
         if self.properties.is_property_set("cell"):
             places = np.array([self.cell])
         elif points.selected.any():
-            extent = core.editing.single(part, np.zeros(3, dtype=int), turn, colour).extent[0]
+            extent = core.layout.editing.single(part, np.zeros(3, dtype=int), turn, colour).extent[0]
             places = _places_on(points.bricks[points.selected][-1:], extent[:2])
         else:
             to_studs = np.linalg.pinv(np.array(model_in_hand(context).matrix_world) @ points.grid)
             cursor = transformed(to_studs, np.array(context.scene.cursor.location))
             # A cursor that was set on a part's top lies within rounding of that height, on either side.
             places = np.floor(cursor / CELL_STUDS + (0, 0, 0.4)).astype(int)[None]
-        return core.editing.add(points.bricks, part, colour, places, turn, only_made=only_made)
+        return core.layout.editing.add(points.bricks, part, colour, places, turn, only_made=only_made)
 
 
-def _places_on(host: core.model.Bricks, size: Array) -> Array:
+def _places_on(host: core.model.result.Bricks, size: Array) -> Array:
     """The (m, 3) corners at which a part of (2,) size has a stud of one other part, those squarely on it first."""
     host_size = host.extent[0, :2]
     shifts = np.argwhere(np.ones(host_size + size - 1)) - size + 1
@@ -192,7 +204,7 @@ class Check(Modal, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         holder, _ = editable(context)
-        checked = core.pipeline.checked_after_edits(edited_model(holder)[0], even_looks_only=True)
+        checked = core.pipeline.stages.checked_after_edits(edited_model(holder)[0], even_looks_only=True)
         show_checked(context, holder, checked)
         self.finished(checked.report)
 

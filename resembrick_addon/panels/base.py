@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..link import core
+from ..core_import import core
 from ..storage.cache import ModelState, state_of
 from ..storage.models import is_model
 from ..studio.scene import is_studio

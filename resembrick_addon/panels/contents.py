@@ -2,12 +2,12 @@
 
 import bpy
 
-from ..link import core
+from ..common.swatches import swatch
+from ..common.widgets import paragraph
+from ..core_import import core
 from ..properties.catalogue import SOLD_COLOURS
 from ..storage.cache import ModelState, state_of
 from ..storage.points import is_animated
-from ..swatches import swatch
-from ..widgets import paragraph
 from .base import ModelSubPanel, active_state
 
 # A longer list would slow every redraw, and is easier to read as a file.
@@ -16,9 +16,9 @@ _MOST_LOTS = 300
 
 def _notes(state: ModelState) -> list[str]:
     report = state.model.report
-    notes = [core.files.sentence(warning) for warning in report.warnings]
+    notes = [core.base.files.sentence(warning) for warning in report.warnings]
     if report.unsafe_steps:
-        notes.append(f"{core.model.counted(len(report.unsafe_steps), 'step')} must be propped while it is built")
+        notes.append(f"{core.model.result.counted(len(report.unsafe_steps), 'step')} must be propped while it is built")
     return [] if state.is_edited else notes
 
 
@@ -50,7 +50,7 @@ class ColoursPanel(ModelSubPanel, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         state, column = state_of(context.object), self.layout.column(align=True)
         for row_number, count in state.colour_counts.items():
-            colour, row = core.catalogue.COLOURS[row_number], column.row(align=True)
+            colour, row = core.model.catalogue.COLOURS[row_number], column.row(align=True)
             row.label(text=colour.name if colour.current else f"{colour.name} (retired)", icon_value=swatch(colour))
             _count(row, count)
             # Clear parts are stands and glass, which the palette does not choose.
@@ -77,12 +77,12 @@ class PartsPanel(ModelSubPanel, bpy.types.Panel):
         lots = sorted(state.lots, key=lambda lot: order[lot.colour_row])
         last_colour = None
         for lot in lots[:_MOST_LOTS]:
-            colour = core.catalogue.COLOURS[lot.colour_row]
+            colour = core.model.catalogue.COLOURS[lot.colour_row]
             if colour != last_colour:
                 column.label(text=colour.name, icon_value=swatch(colour))
             last_colour = colour
             row = column.row()
-            row.label(text=core.catalogue.PARTS[lot.part_row].name, icon="BLANK1")
+            row.label(text=core.model.catalogue.PARTS[lot.part_row].name, icon="BLANK1")
             _count(row, lot.count)
         if len(lots) > _MOST_LOTS:
             paragraph(self.layout, context, f"The exported lists have all {len(lots):,} lots", "INFO")

@@ -2,9 +2,9 @@
 
 import bpy
 
+from ..common.widgets import progress_bar
 from ..jobs.file_jobs import ExportJob
 from ..jobs.job import Job
-from ..widgets import progress_bar
 from .base import ModelSubPanel
 
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import bpy
 
+from ..common.widgets import paragraph, progress_bar, split_layout
+from ..core_import import core
 from ..jobs.job import Job
 from ..jobs.photo_job import PhotoJob, masks_folder
-from ..link import core
 from ..properties import preferences
 from ..properties.photos import source_of
-from ..widgets import paragraph, progress_bar, split_layout
 from ..writing.scan import is_crop_box_of
 from .base import HomePanel
 
@@ -38,9 +38,9 @@ class PhotosPanel(HomePanel, bpy.types.Panel):
         button.scale_y, button.enabled = 1.6, bool(source) and not Job.running
         button.operator("resembrick.reconstruct", icon="OUTLINER_OB_MESH")
         if PhotoJob.last_failure:
-            paragraph(layout, context, core.files.sentence(PhotoJob.last_failure), "ERROR")
+            paragraph(layout, context, core.base.files.sentence(PhotoJob.last_failure), "ERROR")
         elif not source:
-            paragraph(layout, context, core.files.sentence(core.capture.finding.ADVICE), "INFO")
+            paragraph(layout, context, core.base.files.sentence(core.exchange.captures.ADVICE), "INFO")
 
     def _draw_photos(self, context: bpy.types.Context, source: Path) -> None:
         layout, settings = self.layout, context.scene.resembrick.photos

@@ -2,10 +2,10 @@
 
 import bpy
 
+from ..common.widgets import paragraph, split_layout
 from ..operators.promo import shot_settings
 from ..studio.scene import is_studio, subject_of
 from ..studio.shot import MOVING_SHOTS
-from ..widgets import paragraph, split_layout
 from .base import ModelSubPanel, SidePanel
 
 

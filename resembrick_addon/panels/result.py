@@ -4,14 +4,14 @@ from typing import Any
 
 import bpy
 
+from ..common.widgets import fact, paragraph, progress_bar
+from ..core_import import core
 from ..jobs.file_jobs import CheckJob
 from ..jobs.job import Job
-from ..link import core
 from ..storage.cache import ModelState, state_of
 from ..storage.models import is_model
 from ..storage.points import is_animated
 from ..storage.sources import in_view_layer, sources_of
-from ..widgets import fact, paragraph, progress_bar
 from ..writing.look import reveal_total
 from .base import HomePanel
 
@@ -49,7 +49,7 @@ class ModelPanel(HomePanel, bpy.types.Panel):
         try:
             state = state_of(holder)
         except core.ResemBrickError as error:
-            paragraph(layout, context, core.files.sentence(str(error)), "ERROR")
+            paragraph(layout, context, core.base.files.sentence(str(error)), "ERROR")
             return
         is_unchecked = state.is_edited or holder.mode == "EDIT"
         self._draw_facts(state, is_unchecked)
@@ -76,7 +76,10 @@ class ModelPanel(HomePanel, bpy.types.Panel):
         report, box = state.model.report, self.layout.box()
         if is_unchecked and len(state.loose):
             box.alert = True
-            text, icon = f"{core.model.counted(len(state.loose), 'part')} left loose, marked in light blue", "ERROR"
+            text, icon = (
+                f"{core.model.result.counted(len(state.loose), 'part')} left loose, marked in light blue",
+                "ERROR",
+            )
         elif is_unchecked:
             text, icon = "Edits are not checked yet. Exports follow them", "INFO"
         elif report.buildable is False and not report.looks_only:

@@ -4,13 +4,13 @@ from typing import Any
 
 import bpy
 
-from .. import presets
+from ..common.widgets import fact, paragraph, progress_bar, split_layout
+from ..core_import import core
 from ..jobs.file_jobs import ImportJob
 from ..jobs.job import Job
 from ..jobs.model_job import ModelJob
-from ..link import core
+from ..properties import presets
 from ..reading.selection import chosen_sources, selected_model
-from ..widgets import fact, paragraph, progress_bar, split_layout
 from .base import HomePanel, SubPanel
 
 
@@ -52,7 +52,7 @@ class BrickifyPanel(HomePanel, bpy.types.Panel):
         size = layout.column(align=True)
         size.active = not settings.max_parts
         size.prop(settings, "size", text="Size in Studs")
-        fact(size, "", f"{settings.size * core.units.STUD_MM / 10:g} cm at its longest")
+        fact(size, "", f"{settings.size * core.base.units.STUD_MM / 10:g} cm at its longest")
         layout.prop(settings, "parts")
         _optional(layout, settings, "Limit Colours", "limit_colours", "colours")
         physics = layout.column()
@@ -78,7 +78,7 @@ class BrickifyPanel(HomePanel, bpy.types.Panel):
         if not sources:
             paragraph(layout, context, "Its source is not in the scene" if again else "Select a mesh", "INFO")
         if ModelJob.last_failure:
-            paragraph(layout, context, core.files.sentence(ModelJob.last_failure), "ERROR")
+            paragraph(layout, context, core.base.files.sentence(ModelJob.last_failure), "ERROR")
 
 
 class ColourPanel(SubPanel, bpy.types.Panel):

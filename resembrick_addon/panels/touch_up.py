@@ -8,12 +8,12 @@ from typing import Any
 
 import bpy
 
-from ..link import core
+from ..common.swatches import colour_groups, swatch
+from ..core_import import core
 from ..properties.catalogue import SOLD_COLOURS
 from ..properties.scene import BRUSHES
 from ..storage.cache import count_colours, state_of
 from ..storage.points import is_animated
-from ..swatches import colour_groups, swatch
 from ..viewport import tool
 from .base import ModelSubPanel
 
@@ -40,12 +40,12 @@ class TouchUpPanel(ModelSubPanel, bpy.types.Panel):
         done.operator("resembrick.leave_brush", text="", icon="X")
         self._draw_options(settings, has_selection=bool(state.points.selected.any()) or context.mode != "OBJECT")
 
-        chosen = core.catalogue.COLOURS[core.catalogue.COLOUR_ROW[settings.edit_colour]]
+        chosen = core.model.catalogue.COLOURS[core.model.catalogue.COLOUR_ROW[settings.edit_colour]]
         row = layout.row(align=True)
         row.label(text=chosen.name if chosen.current else f"{chosen.name} (retired)", icon_value=swatch(chosen))
         row.operator("resembrick.eyedropper", text="", icon="EYEDROPPER", depress=is_brushing and settings.is_sampling)
         # The checked model's colours, so that a stroke in a new one does not shuffle the swatches.
-        own = [core.catalogue.COLOURS[row] for row in count_colours(state.model.bricks)]
+        own = [core.model.catalogue.COLOURS[row] for row in count_colours(state.model.bricks)]
         groups = {"In This Model": [colour for colour in own if colour in SOLD_COLOURS]} | colour_groups()
         for heading, colours in groups.items():
             self._draw_swatches(context, heading, colours)
@@ -72,7 +72,7 @@ class TouchUpPanel(ModelSubPanel, bpy.types.Panel):
             row.operator(f"resembrick.{name}")
 
     def _draw_swatches(
-        self, context: bpy.types.Context, heading: str, colours: Sequence[core.catalogue.Colour]
+        self, context: bpy.types.Context, heading: str, colours: Sequence[core.model.catalogue.Colour]
     ) -> None:
         pixels = context.region.width / (context.preferences.system.ui_scale or 1)
         per_row = max(int(pixels / _SWATCH_PIXELS - _MARGIN_SWATCHES), 4)

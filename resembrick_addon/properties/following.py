@@ -9,7 +9,7 @@ from typing import Any
 
 import bpy
 
-from ..link import core
+from ..core_import import core
 from ..storage.models import checked_model, is_model, is_writable
 from ..storage.points import is_animated
 from .settings import property_values

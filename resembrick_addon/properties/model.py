@@ -14,7 +14,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..link import core
+from ..core_import import core
 from ..storage.models import is_model
 from ..storage.sources import follow_link, point_link
 from ..writing.look import apply_look, reveal_count, revealed_count

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 
-from ..link import core
+from ..core_import import core
 from ..writing.scan import turn_preview
 from . import preferences
 
@@ -36,7 +36,7 @@ NAMES = ("source", "route", "network", "segmenter", "masks", "up", "keep_floor",
 
 
 def capture_properties(options: set[str]) -> dict[str, Any]:
-    limits, own = core.capture.options, {"options": options}
+    limits, own = core.photos.options, {"options": options}
     source = "A folder of photos, any one photo in it, or a splat file: .ply, .splat or .spz"
     masks = "A folder of your own masks, named as the photos are, with the object in white"
     return {
@@ -59,7 +59,7 @@ def source_of(holder: Any) -> Path | None:
     if not holder.source.strip():
         return None
     path = Path(bpy.path.abspath(holder.source.strip())).expanduser()
-    return path.parent if path.suffix.lower() in core.capture.finding.PHOTO_SUFFIXES and path.is_file() else path
+    return path.parent if path.suffix.lower() in core.exchange.captures.PHOTO_SUFFIXES and path.is_file() else path
 
 
 def up_of(holder: Any) -> str | None:

@@ -8,9 +8,9 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
+from ..common.widgets import paragraph, progress_bar, split_layout
+from ..core_import import core
 from ..jobs.job import Job
-from ..link import core
-from ..widgets import paragraph, progress_bar, split_layout
 
 _ADDON = __package__.removesuffix(".properties").removesuffix(".resembrick_addon")
 OFFLINE = "Blender is offline; turn on Allow Online Access under Preferences, System, Network"
@@ -35,8 +35,8 @@ def own_environment() -> Path:
 
 def photos_python() -> Path | None:
     """The Python, or its environment, that has the photo tools, if that is not this one."""
-    named, own = os.environ.get(core.capture.environment.PYTHON_VARIABLE), own_environment()
-    return Path(named) if named else chosen("python") or (own if core.capture.environment.is_ready(own) else None)
+    named, own = os.environ.get(core.photos.environment.PYTHON_VARIABLE), own_environment()
+    return Path(named) if named else chosen("python") or (own if core.photos.environment.is_ready(own) else None)
 
 
 def has_photo_tools() -> bool:
@@ -51,7 +51,7 @@ def worker_variables() -> dict[str, str]:
 
 @functools.cache
 def _has_them_itself() -> bool:
-    return core.extras.is_installed("photos")
+    return core.base.extras.is_installed("photos")
 
 
 class SetUpJob(Job):
@@ -81,7 +81,7 @@ def draw_set_up(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     size = "Downloads PyTorch, COLMAP and Open3D: up to about 6 GB on disk"
     paragraph(layout, context, size if bpy.app.online_access else OFFLINE, "INFO")
     if SetUpJob.last_failure:
-        paragraph(layout, context, core.files.sentence(SetUpJob.last_failure), "ERROR")
+        paragraph(layout, context, core.base.files.sentence(SetUpJob.last_failure), "ERROR")
 
 
 class Preferences(bpy.types.AddonPreferences):

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from ..link import core
+from ..core_import import core
 
 _USUAL = core.Settings()
 # Files store an entry's place in its list, so new entries go at the end.
@@ -74,7 +74,7 @@ def setting_properties(*, for_operator: bool, on_change: Callable[[str], Any] | 
             more["update"] = on_change(key)
         made[key] = kind(name=name, description=description, options=options, **more)
 
-    limits = core.settings
+    limits = core.model.settings
     # The panel has a checkbox for that.
     no_limit = ". 0 is no limit" if for_operator else ""
     add(

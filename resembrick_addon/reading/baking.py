@@ -7,13 +7,13 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..link import core
-from ..quiet import quietly
+from ..common.quiet import quietly
+from ..core_import import core
 from .materials import file_name, read_texels
 from .mesh_data import read_array
 from .shader_graph import CLEAR_SHADERS, colour_input, surface_output
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 _TEXELS_ACROSS, _SMALLEST_TILE, _LARGEST_ATLAS = 400, 4, 2048
 _FIELDS = {"FLOAT": ("value", 1), "FLOAT2": ("vector", 2), "FLOAT_VECTOR": ("vector", 3)}
 _FIELDS |= dict.fromkeys(("FLOAT_COLOR", "BYTE_COLOR"), ("color", 4))
@@ -25,15 +25,15 @@ def baked_paint(
     material: bpy.types.Material,
     corners: Array,
     matrix: Matrix,
-    flat: core.surface.Paint,
+    flat: core.geometry.surface.Paint,
     warnings: list[str],
-) -> core.surface.Paint:
+) -> core.geometry.surface.Paint:
     """The paint of the triangles with these (t, 3) corners; `flat` if they cannot be baked. It leaves scratch data."""
     scene = bpy.data.scenes.new(_TARGET)
     try:
         scene.render.engine = "CYCLES"
     except TypeError:
-        warnings.append(f"material '{core.files.one_line(material.name)}' needs baking; enable the Cycles add-on")
+        warnings.append(f"material '{core.base.files.one_line(material.name)}' needs baking; enable the Cycles add-on")
         return flat
     scene.cycles.samples, scene.cycles.use_denoising = 1, False
     scene.frame_current = bpy.context.scene.frame_current
@@ -51,14 +51,21 @@ def baked_paint(
     try:
         colours, opacity = bake(opacity=False), bake(opacity=True) if flat.cut_out else None
     except RuntimeError as error:
-        cause = core.files.one_line(str(error)).removeprefix("Error: ")
-        warnings.append(f"material '{core.files.one_line(material.name)}' could not be baked ({cause}); simplify it")
+        cause = core.base.files.one_line(str(error)).removeprefix("Error: ")
+        warnings.append(
+            f"material '{core.base.files.one_line(material.name)}' could not be baked ({cause}); simplify it"
+        )
         return flat
     if side > _LARGEST_ATLAS:
-        return replace(flat, colour=core.surface.paint.WHITE, corner_colours=colours)
+        return replace(flat, colour=core.geometry.surface.paint.WHITE, corner_colours=colours)
     if opacity is not None:
         colours[..., 3] = np.where(opacity[..., 0] > 160, 255, 0)
-    return replace(flat, colour=core.surface.paint.WHITE, texture=core.surface.Texture(colours, ("clamp",) * 2), uv=uv)
+    return replace(
+        flat,
+        colour=core.geometry.surface.paint.WHITE,
+        texture=core.geometry.surface.Texture(colours, ("clamp",) * 2),
+        uv=uv,
+    )
 
 
 def _loose_triangles(mesh: bpy.types.Mesh, corners: Array) -> bpy.types.Mesh:
@@ -157,7 +164,7 @@ def _make_glow(tree: bpy.types.NodeTree, flat: tuple[float, ...], warnings: list
             _make_glow(node.node_tree, flat, warnings, opacity)
         elif node.type == "TEX_IMAGE" and node.image and not all(node.image.size):
             if any(output.is_linked for output in node.outputs):
-                warnings.append(core.surface.paint.texture_warning(file_name(node.image), "is missing"))
+                warnings.append(core.geometry.surface.paint.texture_warning(file_name(node.image), "is missing"))
             node.image = bpy.data.images.new(_TARGET, 1, 1, float_buffer=True)
             node.image.pixels = (*flat, 1)
         elif node.type == "MIX_SHADER" and not opacity:

@@ -9,8 +9,8 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..link import core
-from ..scratch import scratch_data
+from ..common.scratch import scratch_data
+from ..core_import import core
 from .baking import baked_paint
 from .materials import Materials
 from .mesh_data import MeshData
@@ -25,7 +25,9 @@ class Shown:
     matrices: list[Matrix] = field(default_factory=list)
 
 
-def read_surface(context: bpy.types.Context, sources: list[bpy.types.Object], name: str) -> core.surface.Surface:
+def read_surface(
+    context: bpy.types.Context, sources: list[bpy.types.Object], name: str
+) -> core.geometry.surface.Surface:
     """One painted surface for all of the sources."""
     materials, patches = Materials(), []
     with scratch_data(), np.errstate(invalid="ignore"):
@@ -35,7 +37,7 @@ def read_surface(context: bpy.types.Context, sources: list[bpy.types.Object], na
                 patches += [
                     replace(patch, triangles=patch.triangles @ matrix[:3, :3].T + matrix[:3, 3]) for patch in own
                 ]
-    return core.surface.Surface(patches, name, materials.warnings)
+    return core.geometry.surface.Surface(patches, name, materials.warnings)
 
 
 def shown_meshes(context: bpy.types.Context, sources: list[bpy.types.Object]) -> list[Shown]:
@@ -60,7 +62,7 @@ def shown_meshes(context: bpy.types.Context, sources: list[bpy.types.Object]) ->
     return list(found.values())
 
 
-def _patches(shown: Shown, materials: Materials) -> list[core.surface.Patch]:
+def _patches(shown: Shown, materials: Materials) -> list[core.geometry.surface.Patch]:
     """A mesh's triangles in its own space, a patch for each material."""
     mesh, slots = MeshData(shown.mesh), list(shown.mesh.materials) or [None]
     slot = mesh.material_slots.clip(0, len(slots) - 1)
@@ -70,7 +72,7 @@ def _patches(shown: Shown, materials: Materials) -> list[core.surface.Patch]:
         paint = materials.paint(material, mesh, corners, shown.colour)
         if material and materials.factors(material).needs_baking:
             paint = baked_paint(shown.mesh, material, corners, shown.matrices[0], paint, materials.warnings)
-        patches.append(core.surface.Patch(mesh.positions[mesh.corner_vertices[corners]], paint))
+        patches.append(core.geometry.surface.Patch(mesh.positions[mesh.corner_vertices[corners]], paint))
     return patches
 
 

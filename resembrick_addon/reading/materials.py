@@ -3,11 +3,11 @@
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 from .mesh_data import MeshData
 from .shader_graph import Factors, base_colour
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 _WRAPS = {"REPEAT": "repeat", "MIRROR": "mirror"}
 
 
@@ -30,19 +30,19 @@ class Materials:
 
     def paint(
         self, material: bpy.types.Material | None, mesh: MeshData, corners: Array, own_colour: tuple[float, ...]
-    ) -> core.surface.Paint:
+    ) -> core.geometry.surface.Paint:
         """The paint of an object's triangles with these (t, 3) corners. With no material, vertex colours show."""
         if material is None:
             colours = mesh.colours("")
             if colours is None:
-                return core.surface.Paint()
-            return core.surface.Paint(core.surface.paint.WHITE, corner_colours=colours[corners])
+                return core.geometry.surface.Paint()
+            return core.geometry.surface.Paint(core.geometry.surface.paint.WHITE, corner_colours=colours[corners])
         factors = self.factors(material)
         colour = tuple(np.multiply(factors.colour, own_colour if factors.by_object else 1).tolist())
         colours = None if factors.attribute is None else mesh.colours(factors.attribute)
         texture, uv = self._texture(factors, mesh)
         unmet = texture is None and colours is None and not factors.is_flat
-        return core.surface.Paint(
+        return core.geometry.surface.Paint(
             colour=factors.fallback if unmet else colour,
             texture=texture,
             uv=None if uv is None else uv[corners],
@@ -51,7 +51,7 @@ class Materials:
             glass=factors.glass,
         )
 
-    def _texture(self, factors: Factors, mesh: MeshData) -> tuple[core.surface.Texture | None, Array | None]:
+    def _texture(self, factors: Factors, mesh: MeshData) -> tuple[core.geometry.surface.Texture | None, Array | None]:
         image = factors.image
         if image is None:
             return None, None
@@ -60,11 +60,11 @@ class Materials:
         texels, uv = self._texels[image], mesh.uv(factors.uv_map)
         if texels is None or uv is None:
             fault = "is missing" if texels is None else "is on a mesh with no UV map"
-            self.warnings.append(core.surface.paint.texture_warning(file_name(image), fault))
+            self.warnings.append(core.geometry.surface.paint.texture_warning(file_name(image), fault))
             return None, None
         wrap = _WRAPS.get(factors.extension, "clamp")
         mapping = np.array(factors.mapping)
-        return core.surface.Texture(texels, (wrap, wrap)), uv @ mapping[:2, :2].T + mapping[:2, 3]
+        return core.geometry.surface.Texture(texels, (wrap, wrap)), uv @ mapping[:2, :2].T + mapping[:2, 3]
 
 
 def file_name(image: bpy.types.Image) -> str:
@@ -78,12 +78,12 @@ def read_texels(image: bpy.types.Image) -> Array | None:
         return None
     pixels = np.zeros(len(image.pixels), dtype=np.float32)
     image.pixels.foreach_get(pixels)
-    stride = -(-max(width, height) // core.surface.paint.LARGEST_TEXTURE)
+    stride = -(-max(width, height) // core.geometry.surface.paint.LARGEST_TEXTURE)
     pixels = np.nan_to_num(pixels.reshape(height, width, -1)[::-stride, ::stride]).clip(0, 1)
     rgba = np.ones((*pixels.shape[:2], 4), dtype=np.float32)
     rgba[..., : max(pixels.shape[2], 3)] = pixels
     # Blender hands out a float image's pixels as linear light, and a byte image's as they are stored.
     space = image.colorspace_settings
     if image.is_float or space.is_data or space.name.startswith("Linear"):
-        rgba[..., :3] = core.colour.spaces.linear_to_srgb(rgba[..., :3])
+        rgba[..., :3] = core.base.colour_spaces.linear_to_srgb(rgba[..., :3])
     return np.round(rgba * 255).astype(np.uint8)

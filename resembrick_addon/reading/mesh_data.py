@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 
 
 def read_array(items: Any, name: str, dtype: type, width: int = 1) -> Array:

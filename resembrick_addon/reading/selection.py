@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import bpy
 
-from ..link import core
+from ..core_import import core
 from ..storage.models import is_model
 from ..storage.sources import in_view_layer, sources_of
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 from .models import checked_model
 from .points import Points, has_points, is_animated, read_points, stored_grid
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class ModelState:
         return not self.points.bricks.same_as(self.model.bricks)
 
     @cached_property
-    def lots(self) -> list[core.model.Lot]:
+    def lots(self) -> list[core.model.result.Lot]:
         return self.points.bricks.lots()
 
     @cached_property
@@ -34,7 +34,7 @@ class ModelState:
         return count_colours(self.points.bricks)
 
     @cached_property
-    def weak(self) -> core.model.Bricks:
+    def weak(self) -> core.model.result.Bricks:
         """The parts at the joints that would give way first. After an edit they are not known."""
         report, bricks = self.model.report, self.model.bricks
         if self.is_edited:
@@ -44,18 +44,18 @@ class ModelState:
         return bricks[rows[(rows >= 0) & (rows < len(bricks))]]
 
     @cached_property
-    def loose(self) -> core.model.Bricks:
+    def loose(self) -> core.model.result.Bricks:
         """The parts that no studs join to the rest. A looks-only model need not be joined."""
         bricks = self.points.bricks
         is_whole = not self.is_edited and self.model.report.pieces <= 1
-        if is_whole or self.model.report.looks_only or core.editing.is_scattered(bricks):
+        if is_whole or self.model.report.looks_only or core.layout.editing.is_scattered(bricks):
             return bricks[:0]
-        return bricks[core.editing.loose_parts(bricks)]
+        return bricks[core.layout.editing.loose_parts(bricks)]
 
     @cached_property
-    def mirrors(self) -> "dict[str, core.brush.Mirror]":
+    def mirrors(self) -> "dict[str, core.layout.brush.Mirror]":
         """The planes of symmetry across X and Y. They are the checked model's, so that strokes do not move them."""
-        return {name: core.brush.best_mirror(self.model.bricks, axis) for axis, name in enumerate("XY")}
+        return {name: core.layout.brush.best_mirror(self.model.bricks, axis) for axis, name in enumerate("XY")}
 
 
 _known: dict[int, ModelState] = {}
@@ -73,7 +73,7 @@ def state_of(holder: bpy.types.Object) -> ModelState:
     return _known[holder.session_uid]
 
 
-def count_colours(bricks: core.model.Bricks) -> dict[int, int]:
+def count_colours(bricks: core.model.result.Bricks) -> dict[int, int]:
     """How many parts have each catalogue colour, the commonest first."""
     rows, counts = np.unique(bricks.colour, return_counts=True)
     order = np.argsort(-counts, kind="stable")

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 # In studs. Far below any move that could be meant, so that many small turns do not add up unnoticed.
 _TOLERANCE = 0.01
 # Vertices are single precision: their error is a few steps of that, relative to the largest coordinate.

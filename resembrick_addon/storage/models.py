@@ -7,9 +7,9 @@ from functools import lru_cache
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 STORAGE_VERSION = 2
 _NAME_ENDING = " Bricks"
 _DUPLICATE_NUMBER = re.compile(r"\.\d{3,}$")
@@ -43,7 +43,7 @@ def checked_model(holder: bpy.types.Object) -> core.BrickModel:
 
 
 def store_document(holder: bpy.types.Object, model: core.BrickModel) -> None:
-    holder.resembrick.document = core.formats.document.encode(model).decode()
+    holder.resembrick.document = core.exchange.formats.document.encode(model).decode()
 
 
 def object_name(title: str) -> str:
@@ -70,4 +70,4 @@ def _title(name: str, stored_title: str) -> str:
 
 @lru_cache(maxsize=8)
 def _decode(document: str) -> core.BrickModel:
-    return core.formats.document.decode(document.encode())
+    return core.exchange.formats.document.decode(document.encode())

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 from ..reading.mesh_data import read_array
 from .grid import places_on, refitted, scaling, transformed
 from .models import checked_model
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 Kind = tuple[int, int]
 """A part and a colour, as rows of the catalogue."""
 
@@ -21,7 +21,7 @@ AXES = ("brick_x", "brick_y", "brick_z")
 # Custom properties on the mesh, and on the template objects that its points pick.
 GRID_KEY, KINDS_KEY = "resembrick_grid", "resembrick_kinds"
 PART_KEY, COLOUR_KEY = "resembrick_part", "resembrick_colour"
-CELL_STUDS = np.array([1, 1, core.units.PLATE_STUDS])
+CELL_STUDS = np.array([1, 1, core.base.units.PLATE_STUDS])
 _BOX_CORNERS = np.array(list(np.ndindex(2, 2, 2)))
 # In cells. It only keeps a point that was flung far away within the range of integers.
 _FURTHEST_CELL = 1e6
@@ -37,7 +37,7 @@ class Points:
         grid: (4, 4) from studs to the object's space.
     """
 
-    bricks: core.model.Bricks
+    bricks: core.model.result.Bricks
     selected: Array
     grid: Array
 
@@ -68,7 +68,7 @@ def is_animated(holder: bpy.types.Object) -> bool:
     return holder.type == "MESH" and FRAME in holder.data.attributes
 
 
-def foot_points(bricks: core.model.Bricks) -> Array:
+def foot_points(bricks: core.model.result.Bricks) -> Array:
     """The (n, 3) middle of each part's underside, in studs."""
     return (bricks.cell + bricks.extent * (0.5, 0.5, 0)) * CELL_STUDS
 
@@ -115,7 +115,7 @@ def kinds_of(holder: bpy.types.Object) -> list[Kind]:
         keys = [[entry.get(PART_KEY), entry.get(COLOUR_KEY)] for entry in templates_of(holder.resembrick.kinds)]
         cure = "the model's collection of parts was changed; press Update to make it again"
     try:
-        return [(core.catalogue.PART_ROW[part], core.catalogue.COLOUR_ROW[colour]) for part, colour in keys]
+        return [(core.model.catalogue.PART_ROW[part], core.model.catalogue.COLOUR_ROW[colour]) for part, colour in keys]
     except (KeyError, ValueError):
         raise core.InputError(cure) from None
 
@@ -126,7 +126,7 @@ def read_points(holder: bpy.types.Object) -> Points:
     kinds = np.array(kinds_of(holder)).reshape(-1, 2)
     if not 0 <= points.kind.min() <= points.kind.max() < len(kinds):
         raise core.InputError("the model's parts were deleted; undo, or press Update to make it again")
-    at_origin = core.model.Bricks(
+    at_origin = core.model.result.Bricks(
         part=kinds[points.kind, 0],
         cell=np.zeros((len(points.kind), 3), dtype=int),
         turn=points.turn % 4,
@@ -184,7 +184,7 @@ def edited_model(holder: bpy.types.Object) -> tuple[core.BrickModel, bool]:
     bricks = read_points(holder).bricks if has_points(holder) else model.bricks
     if bricks.same_as(model.bricks):
         return model, False
-    if core.editing.is_scattered(bricks):
+    if core.layout.editing.is_scattered(bricks):
         raise core.InputError("some parts were moved far from the model; undo that, or delete them")
     corner = bricks.cell.min(axis=0)
     origin = tuple((model.origin + corner * CELL_STUDS * model.stud).tolist())
@@ -208,7 +208,7 @@ def _integers(mesh: bpy.types.Mesh, name: str) -> Array:
     return read_array(mesh.attributes[name].data, "value", np.int32)
 
 
-def _with_document_places(points: MeshPoints, kinds: list[Kind], checked: core.model.Bricks) -> MeshPoints:
+def _with_document_places(points: MeshPoints, kinds: list[Kind], checked: core.model.result.Bricks) -> MeshPoints:
     """Storage 1 kept no places. If the points are still the document's parts, they undo an applied transform."""
     count = len(checked)
     first_frame = len(points.kind) if points.frame is None else int((points.frame == points.frame.min()).sum())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 
 # Linear RGB: nearly white, a slate grey, and one between. The first that does well enough is taken.
 LIGHT_BACKDROP = (0.8, 0.8, 0.82)
@@ -13,9 +13,9 @@ _LEAST_CONTRAST = 28.0
 _SHARE_ALLOWED = 0.2
 
 
-def backdrop_for(bricks: core.model.Bricks) -> tuple[float, ...]:
+def backdrop_for(bricks: core.model.result.Bricks) -> tuple[float, ...]:
     """The linear RGB of the backdrop into which the least of a model would melt."""
-    colours, spaces = core.catalogue.COLOURS, core.colour.spaces
+    colours, spaces = core.model.catalogue.COLOURS, core.base.colour_spaces
     volume = np.bincount(bricks.colour, weights=bricks.extent.prod(axis=1), minlength=len(colours))
     volume[[colour.clear for colour in colours]] = 0
     lab = spaces.srgb_to_lab(np.array([colour.srgb for colour in colours]))

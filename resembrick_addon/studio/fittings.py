@@ -7,11 +7,11 @@ import bpy
 import numpy as np
 
 from .. import compat
-from ..link import core
+from ..core_import import core
 from ..writing.nodes import Nodes
 from .shot import Shot
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 ROLE_KEY = "resembrick_role"
 """Marks what the studio made, as against what the user added to it."""
 _LENS_MM = 70.0

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..link import core
+from ..core_import import core
 from ..reading.geometry import shown_meshes
 from ..storage.grid import scaling, transformed, translation
 from ..storage.models import checked_model, is_model, studs_to_source
@@ -23,7 +23,7 @@ from . import fittings
 from .backdrop import backdrop_for
 from .shot import Shot
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 _MARK = "resembrick_studio"
 _SET_FOR_KEY = "resembrick_set_for"
 # The model's longest side, in Blender units.
@@ -128,7 +128,7 @@ def _remove_members(members: list[bpy.types.Object]) -> None:
 def _fit(points: Points) -> tuple[Array, Array]:
     """The (4, 4) matrix from studs to the middle of the floor, and (n, 3) points that outline the model there."""
     corners = box_corners(np.eye(4), points.bricks.cell, points.bricks.extent).reshape(-1, 3)
-    low, high = core.arrays.bounds(corners)
+    low, high = core.base.arrays.bounds(corners)
     foot = np.array([*(low + high)[:2] / 2, low[2]])
     to_stage = scaling(_SIDE / (high - low).max()) @ translation(-foot)
     # An odd stride, so that it does not take the same corner of every part.
@@ -184,7 +184,7 @@ def _set_fittings(scene: bpy.types.Scene, shot: Shot, backdrop: tuple[float, ...
         fittings.aim_lights(scene, shot.angle[0])
     if _has_changed(scene, "backdrop", backdrop, shot.transparent, shot.engine, shot.angle[1] < 0):
         fittings.set_backdrop(scene, shot, backdrop)
-    bounds = np.round(core.arrays.bounds(outline), 3).tolist()
+    bounds = np.round(core.base.arrays.bounds(outline), 3).tolist()
     if _has_changed(scene, "camera", shot.angle, shot.width / shot.height, bounds) or scene.camera is None:
         fittings.frame_camera(scene, shot, outline)
 

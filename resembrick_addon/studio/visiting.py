@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
-from ..link import core
+from ..core_import import core
 from ..storage.points import current_grid
 
 # On the studio: the 3D view as it was before the visit.

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 from ..storage.cache import state_of
 from ..storage.models import is_model
 from ..storage.points import box_corners
 from ..writing.look import revealed_parts
 from . import tool
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 Rgb = tuple[float, float, float]
 _EDGES = [(a, a | bit) for a in range(8) for bit in (1, 2, 4) if not a & bit]
 _FACES = [(a, a | p, a | p | q) for p, q in ((1, 2), (2, 1), (1, 4), (4, 1), (2, 4), (4, 2)) for a in (0, 7 - p - q)]
@@ -69,7 +69,7 @@ def marks_on(context: bpy.types.Context, holder: bpy.types.Object) -> list[Marks
     def boxes(low: Array, extent: Array) -> Array:
         return box_corners(to_world, low - _STAND_OFF, extent + 2 * _STAND_OFF)
 
-    def parts(bricks: core.model.Bricks) -> Array:
+    def parts(bricks: core.model.result.Bricks) -> Array:
         shown = bricks[revealed_parts(holder, bricks)][:_MOST_BOXES]
         return boxes(shown.cell, shown.extent)
 

@@ -5,14 +5,14 @@ import math
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 from ..storage.models import checked_model
 from ..storage.points import CELL_STUDS, has_points, kinds_of
 from .instancer import EVERYTHING, HEIGHT, JITTER, STEPS_DONE, own_tree
 from .part_meshes import PartLook
 from .templates import provide_templates
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 # From so many parts, full meshes make the viewport slow.
 _LIGHT_FROM = 8000
 
@@ -67,7 +67,7 @@ def reveal_count(holder: bpy.types.Object, count: int) -> None:
     holder.resembrick.reveal = 1 if count >= total else max(count - 0.5, 0) / total
 
 
-def revealed_parts(holder: bpy.types.Object, bricks: core.model.Bricks) -> Array:
+def revealed_parts(holder: bpy.types.Object, bricks: core.model.result.Bricks) -> Array:
     """(n,) which of a model's parts Reveal lets show."""
     height, steps = _reveal_limits(holder)
     return (bricks.cell[:, 2] < height) & (bricks.step < steps)

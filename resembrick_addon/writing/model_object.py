@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..link import core
+from ..core_import import core
 from ..storage import cache
 from ..storage.grid import scaling, transformed, translation
 from ..storage.models import (
@@ -24,7 +24,7 @@ from .look import apply_look, part_look
 from .points import points_mesh, write_frames
 from .templates import discard_templates, provide_templates
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 # In studs: how near an origin must be to where it was put, to count as not moved by the user.
 _ORIGIN_TOLERANCE = 0.01
 
@@ -73,7 +73,7 @@ def show_model(holder: bpy.types.Object, models: list[core.BrickModel], frames: 
     grid = _place_again(holder, first) if data.is_property_set("document") else _place_over_source(holder, first)
     groups = [_on_grid_of(first, model) for model in models]
     old_mesh, old_tree, old_templates = holder.data, tree_of(holder), data.kinds
-    holder.data = points_mesh(holder.name, core.model.Bricks.joined(*groups), grid)
+    holder.data = points_mesh(holder.name, core.model.result.Bricks.joined(*groups), grid)
     if frames is not None:
         write_frames(holder.data, np.repeat(frames, list(map(len, groups))))
     store_document(holder, first)
@@ -88,7 +88,7 @@ def show_model(holder: bpy.types.Object, models: list[core.BrickModel], frames: 
     cache.forget()
 
 
-def show_edit(holder: bpy.types.Object, bricks: core.model.Bricks, selected: Array) -> None:
+def show_edit(holder: bpy.types.Object, bricks: core.model.result.Bricks, selected: Array) -> None:
     """Show other parts on the same grid. The document stays as it was last checked."""
     old_mesh = holder.data
     holder.data = points_mesh(holder.name, bricks, current_grid(holder), kinds_of(holder))
@@ -112,7 +112,7 @@ def remove_model(holder: bpy.types.Object) -> None:
     uncover_orphans()
 
 
-def _middle(bricks: core.model.Bricks) -> Array:
+def _middle(bricks: core.model.result.Bricks) -> Array:
     """The (3,) point under the middle of some parts, in studs."""
     low = bricks.cell.min(axis=0)
     high = (bricks.cell + bricks.extent).max(axis=0)
@@ -146,7 +146,7 @@ def _may_move_origin(holder: bpy.types.Object) -> bool:
     return any(np.allclose(origin, usual, atol=_ORIGIN_TOLERANCE) for usual in usual_places)
 
 
-def _on_grid_of(first: core.BrickModel, model: core.BrickModel) -> core.model.Bricks:
+def _on_grid_of(first: core.BrickModel, model: core.BrickModel) -> core.model.result.Bricks:
     """A later frame's parts, in the first frame's cells."""
     shift = np.subtract(model.origin, first.origin) / first.stud / CELL_STUDS
     return replace(model.bricks, cell=model.bricks.cell + shift.round().astype(int))

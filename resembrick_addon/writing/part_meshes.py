@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 from ..storage.points import PART_KEY
 
-Array = core.arrays.Array
-_MM = 1 / core.units.STUD_MM
+Array = core.base.arrays.Array
+_MM = 1 / core.base.units.STUD_MM
 _BEVEL, _WALL, _ROOF = 0.22 * _MM, 1.2 * _MM, 1.0 * _MM
 _STUD_RADIUS, _STUD_HEIGHT = 2.4 * _MM, 1.7 * _MM
 _TUBE_RADIUS, _PIN_RADIUS = 3.25 * _MM, 1.6 * _MM
@@ -57,7 +57,7 @@ class Shape:
             self.faces.append(list(dict.fromkeys([low[index - 1], low[index], high[index], high[index - 1]])))
 
 
-def part_mesh(part: core.catalogue.Part, look: PartLook) -> bpy.types.Mesh:
+def part_mesh(part: core.model.catalogue.Part, look: PartLook) -> bpy.types.Mesh:
     """The file's mesh of a part in a look, which is made on first use."""
     for mesh in bpy.data.meshes:
         if mesh.get(PART_KEY) == part.key and not mesh.library and _look_of(mesh) == look:
@@ -81,10 +81,10 @@ def _look_of(mesh: bpy.types.Mesh) -> PartLook:
     )
 
 
-def part_shape(part: core.catalogue.Part, look: PartLook) -> Shape:
+def part_shape(part: core.model.catalogue.Part, look: PartLook) -> Shape:
     shape = Shape()
     half = np.array([part.length, part.width]) / 2
-    height = part.plates * core.units.PLATE_STUDS
+    height = part.plates * core.base.units.PLATE_STUDS
     _body(shape, half - look.gap_mm / 2 * _MM, height, hollow=not look.is_light)
     if part.has_studs and look.has_studs:
         for x, y in itertools.product(*(np.arange(0.5 - side, side) for side in half)):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import bpy
 import numpy as np
 
-from ..link import core
+from ..core_import import core
 from ..storage.grid import scaling, transformed
 from ..storage.models import checked_model
 from ..storage.points import (
@@ -28,12 +28,12 @@ from .instancer import MODIFIER, carry_animation, follows_grid, instancer, tree_
 from .look import apply_look
 from .templates import has_templates
 
-Array = core.arrays.Array
+Array = core.base.arrays.Array
 
 
-def points_mesh(name: str, bricks: core.model.Bricks, grid: Array, known: Sequence[Kind] = ()) -> bpy.types.Mesh:
+def points_mesh(name: str, bricks: core.model.result.Bricks, grid: Array, known: Sequence[Kind] = ()) -> bpy.types.Mesh:
     """A new mesh of parts on a (4, 4) grid. Kinds that are already known keep their numbers, and so their templates."""
-    colour_count = len(core.catalogue.COLOURS)
+    colour_count = len(core.model.catalogue.COLOURS)
     pairs, pair_of_part = np.unique(bricks.part * colour_count + bricks.colour, return_inverse=True)
     used = [divmod(pair, colour_count) for pair in pairs.tolist()]
     kinds = [*known, *(kind for kind in used if kind not in known)]
@@ -56,7 +56,7 @@ def write_frames(mesh: bpy.types.Mesh, frames: Array) -> None:
 
 
 def write_kinds(mesh: bpy.types.Mesh, kinds: Sequence[Kind]) -> None:
-    parts, colours = core.catalogue.PARTS, core.catalogue.COLOURS
+    parts, colours = core.model.catalogue.PARTS, core.model.catalogue.COLOURS
     mesh[KINDS_KEY] = ";".join(f"{parts[part].key} {colours[colour].key}" for part, colour in kinds)
 
 

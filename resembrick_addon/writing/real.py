@@ -4,16 +4,18 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..link import core
+from ..core_import import core
 from ..storage.points import PART_KEY, foot_points
 from .part_meshes import PartLook, part_mesh, part_shape
 from .plastic import plastic
 
 _MOST_OBJECTS, _MOST_VERTICES = 30_000, 30_000_000
-_PARTS, _COLOURS = core.catalogue.PARTS, core.catalogue.COLOURS
+_PARTS, _COLOURS = core.model.catalogue.PARTS, core.model.catalogue.COLOURS
 
 
-def as_objects(name: str, bricks: core.model.Bricks, home: bpy.types.Collection, look: PartLook) -> bpy.types.Object:
+def as_objects(
+    name: str, bricks: core.model.result.Bricks, home: bpy.types.Collection, look: PartLook
+) -> bpy.types.Object:
     """An empty, in studs, with an object for each part under it. Like parts share a mesh."""
     if len(bricks) > _MOST_OBJECTS:
         raise core.InputError(f"over {_MOST_OBJECTS:,} objects would stall Blender; choose one joined mesh")
@@ -35,7 +37,9 @@ def as_objects(name: str, bricks: core.model.Bricks, home: bpy.types.Collection,
     return root
 
 
-def as_mesh(name: str, bricks: core.model.Bricks, home: bpy.types.Collection, look: PartLook) -> bpy.types.Object:
+def as_mesh(
+    name: str, bricks: core.model.result.Bricks, home: bpy.types.Collection, look: PartLook
+) -> bpy.types.Object:
     """One mesh, in studs, with a material for each colour."""
     shapes = {part: part_shape(_PARTS[part], look) for part in np.unique(bricks.part).tolist()}
     if sum(len(shape.points) * int((bricks.part == part).sum()) for part, shape in shapes.items()) > _MOST_VERTICES:

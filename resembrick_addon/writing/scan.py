@@ -7,7 +7,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ..compat import node_tree
-from ..link import core
+from ..core_import import core
 from .model_object import select_only
 
 _COLOURS, _SOURCE_KEY = "Color", "resembrick_splats"
@@ -16,7 +16,7 @@ _MOST_POINTS = 60_000
 
 def add_scan(context: bpy.types.Context, found: "core.Reconstruction") -> bpy.types.Object:
     """Stand it on the 3D cursor, selected."""
-    name, srgb = core.files.one_line(found.name), found.colours / 255
+    name, srgb = core.base.files.one_line(found.name), found.colours / 255
     mesh = bpy.data.meshes.new(name)
     mesh.from_pydata(found.vertices.tolist(), [], found.faces.tolist(), shade_flat=False)
     colours = mesh.color_attributes.new(_COLOURS, "BYTE_COLOR", "POINT")
@@ -31,16 +31,16 @@ def add_scan(context: bpy.types.Context, found: "core.Reconstruction") -> bpy.ty
     painted.layer_name, painted.location = _COLOURS, (shader.location.x - 250, shader.location.y)
     tree.links.new(painted.outputs["Color"], shader.inputs["Base Color"])
     shader.inputs["Roughness"].default_value = 0.8
-    material.diffuse_color = (*core.colour.spaces.srgb_to_linear(srgb.mean(axis=0)), 1)
+    material.diffuse_color = (*core.base.colour_spaces.srgb_to_linear(srgb.mean(axis=0)), 1)
     mesh.materials.append(material)
     return _added(context, name, mesh)
 
 
 def add_preview(context: bpy.types.Context, source: Path, up: str | None) -> bpy.types.Object:
     """Some of a file's splats as points, and a box about most of them. Returns the box, which is their child."""
-    centres = core.capture.splat_files.read_splats(source).centres
+    centres = core.photos.splat_files.read_splats(source).centres
     centres = centres[np.random.default_rng(0).permutation(len(centres))[:_MOST_POINTS]]
-    mesh = bpy.data.meshes.new(f"{core.files.one_line(source.stem)} Splats")
+    mesh = bpy.data.meshes.new(f"{core.base.files.one_line(source.stem)} Splats")
     mesh.from_pydata(centres.tolist(), [], [])
     points, box = _added(context, mesh.name, mesh), _added(context, "Crop Box", None)
     points.hide_select = points.hide_render = True
@@ -55,7 +55,7 @@ def add_preview(context: bpy.types.Context, source: Path, up: str | None) -> bpy
 def turn_preview(box: bpy.types.Object, source: Path, up: str | None) -> None:
     """Stand the points upright beside the 3D cursor, which leaves room on it for their mesh."""
     if box.parent:
-        turn = core.surface.triangles.upright_turn(up or core.capture.splat_files.usual_up(source))
+        turn = core.geometry.surface.triangles.upright_turn(up or core.photos.splat_files.usual_up(source))
         box.parent.rotation_euler = Matrix(turn.tolist()).to_euler()
         half = np.abs(turn) @ np.abs(box.scale)
         middle = np.add(bpy.context.scene.cursor.location, (-2.2 * half[0], 0, half[2]))

@@ -5,7 +5,7 @@ They are derived from the mesh's table of kinds, and are made again if they were
 
 import bpy
 
-from ..link import core
+from ..core_import import core
 from ..storage.points import COLOUR_KEY, PART_KEY, Kind, templates_of
 from .instancer import own_tree, tree_of
 from .part_meshes import PartLook, part_mesh
@@ -33,7 +33,7 @@ def provide_templates(holder: bpy.types.Object, kinds: list[Kind], look: PartLoo
     """Give a model a template for each kind, with the meshes of a look. Those that it has keep their materials."""
     old = holder.resembrick.kinds
     templates = templates_of(old) if _agree(templates_of(old), kinds) else []
-    meshes_by_part = {part: part_mesh(core.catalogue.PARTS[part], look) for part in {part for part, _ in kinds}}
+    meshes_by_part = {part: part_mesh(core.model.catalogue.PARTS[part], look) for part in {part for part, _ in kinds}}
     meshes = [meshes_by_part[part] for part, _ in kinds]
     former_meshes = [template.data for template in templates[: len(kinds)]]
     if former_meshes != meshes:
@@ -61,8 +61,8 @@ def discard_templates(collection: bpy.types.Collection) -> None:
 def _agree(templates: list[bpy.types.Object], kinds: list[Kind]) -> bool:
     """Whether each template is the part and colour of its kind, as far as both lists go."""
     return all(
-        template.get(PART_KEY) == core.catalogue.PARTS[part].key
-        and template.get(COLOUR_KEY) == core.catalogue.COLOURS[colour].key
+        template.get(PART_KEY) == core.model.catalogue.PARTS[part].key
+        and template.get(COLOUR_KEY) == core.model.catalogue.COLOURS[colour].key
         for template, (part, colour) in zip(templates, kinds, strict=False)
     )
 
@@ -88,7 +88,7 @@ def _fill(
 
 
 def _new_template(index: int, kind: Kind, mesh: bpy.types.Mesh) -> bpy.types.Object:
-    part, colour = core.catalogue.PARTS[kind[0]], core.catalogue.COLOURS[kind[1]]
+    part, colour = core.model.catalogue.PARTS[kind[0]], core.model.catalogue.COLOURS[kind[1]]
     # The nodes pick templates in order of name.
     template = bpy.data.objects.new(f"{index:04} {part.name} {colour.name}", mesh)
     template[PART_KEY], template[COLOUR_KEY] = part.key, colour.key

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..arrays import Array, values_at
+from ..base.arrays import Array, values_at
+from ..base.colour_spaces import ciede2000, srgb_to_lab
 from ..occupancy.skin import Samples
-from .spaces import ciede2000, srgb_to_lab
 
 NEIGHBOURS = np.array([step for step in itertools.product((-1, 0, 1), repeat=3) if any(step)])
 # Surface that shows from nowhere counts only where there is nothing else, as deep in a vase.

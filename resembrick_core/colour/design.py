@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, values_at
-from ..catalogue import COLOURS, palette_lab
+from ..base.arrays import Array, values_at
+from ..base.colour_spaces import ciede2000, ciede2000_terms
+from ..model.catalogue import COLOURS, palette_lab
+from ..model.settings import Settings
+from ..model.stock import colours_for, locked_colours, spare_colours, swapped
 from ..occupancy.skin import Samples
-from ..settings import Settings
-from ..stock import colours_for, locked_colours, spare_colours, swapped
 from .cells import row_grid, surface_means
-from .spaces import ciede2000, ciede2000_terms
 
 # Weights on the terms of CIEDE2000. Scans are darker and duller than their objects, so a brick may be the reverse.
 _DARKER, _LIGHTER, _DULLER, _BRIGHTER, _HUE = 0.85, 0.6, 1.25, 0.7, 1.25

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..catalogue import COLOURS, palette_lab
+from ..base.arrays import Array
+from ..model.catalogue import COLOURS, palette_lab
 from ..occupancy.skin import Samples
 from .cells import colour_costs, surface_means
 

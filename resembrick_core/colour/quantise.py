@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array
-from .spaces import ciede2000
+from ..base.arrays import Array
+from ..base.colour_spaces import ciede2000
 
 _MERGE_BELOW = 10.0
 _TAIL_SHARE = 0.005

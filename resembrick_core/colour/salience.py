@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, values_at
+from ..base.arrays import Array, values_at
 from .cells import NEIGHBOURS
 
 

@@ -1,14 +1,10 @@
-"""Work in other processes: batches, the panel's worker, and a Blender of our own. They exchange JSON and arrays."""
+"""Work in other processes: batches, and the panel's worker. They exchange JSON and arrays."""
 
-import importlib
+from typing import TYPE_CHECKING
 
-from . import client
+from ..base.lazy import load_on_first_use
 
-__all__ = ["client"]
-
-
-def __getattr__(name: str) -> object:
-    """`exporting` loads on first use, since it brings scipy."""
-    if name != "exporting":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return importlib.import_module(".exporting", __name__)
+if TYPE_CHECKING:
+    from . import exporting
+else:
+    __getattr__ = load_on_first_use(__name__)

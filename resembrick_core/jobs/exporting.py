@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from ..errors import InputError
-from ..formats import encode, lists, load
-from ..model import BrickModel
-from ..pipeline import brickify, checked_after_edits
-from ..readers import GRID_SUFFIXES
-from ..settings import Settings
+from ..base.errors import InputError
+from ..exchange.formats import encode, lists, load
+from ..exchange.readers import GRID_SUFFIXES
+from ..model.result import BrickModel
+from ..model.settings import Settings
+from ..pipeline.stages import brickify, checked_after_edits
 
 
 def exported(

@@ -3,10 +3,10 @@
 import time
 from collections.abc import Iterator
 
-from ..errors import InputError, ResemBrickError
-from ..extras import require
-from ..files import one_line
-from .client import Worker
+from ..base.errors import InputError, ResemBrickError
+from ..base.extras import require
+from ..base.files import one_line
+from ..base.worker_client import Worker
 from .tasks import Outcome, Task, run_encoded
 
 _POLL_SECONDS, _PATIENCE_SECONDS, _CONNECT_SECONDS = 0.03, 3, 10

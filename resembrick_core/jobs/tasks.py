@@ -5,14 +5,14 @@ import time
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from ..capture import Capture
-from ..capture.finding import is_capture
-from ..errors import OUT_OF_MEMORY, InputError, ResemBrickError
-from ..files import prepare_folder, write_whole
-from ..formats import MODEL_SUFFIXES, document, encode, load
-from ..model import BrickModel
-from ..pipeline import brickify, from_capture, rechecked, with_inventory
-from ..settings import Settings
+from ..base.errors import OUT_OF_MEMORY, InputError, ResemBrickError
+from ..base.files import prepare_folder, write_whole
+from ..exchange.captures import is_capture
+from ..exchange.formats import MODEL_SUFFIXES, document, encode, load
+from ..model.result import BrickModel
+from ..model.settings import Settings
+from ..photos.options import Capture
+from ..pipeline.stages import brickify, from_capture, rechecked, with_inventory
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -17,9 +17,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import OUT_OF_MEMORY, MissingExtraError, ResemBrickError
-from ..progress import CAPTURE_STAGES, EXPORT_STAGES, STAGES, Listener, listening
-from ..settings import Settings
+from ..base.errors import OUT_OF_MEMORY, MissingExtraError, ResemBrickError
+from ..base.progress import CAPTURE_STAGES, EXPORT_STAGES, STAGES, Listener, listening
+from ..model.settings import Settings
 
 _GRACE_SECONDS = 2
 _LARGEST_DRAFTED = 96
@@ -79,9 +79,9 @@ def _reporter(
 
 def _brickify(folder: Path, settings: dict[str, Any]) -> None:
     """`surface-0.npz` to `model-0.json`, by way of a quick `draft.json` if the rest will take a while."""
-    from ..formats.document import encode
-    from ..pipeline import brickify
-    from ..surface.packing import unpack
+    from ..exchange.formats.document import encode
+    from ..geometry.surface.packing import unpack
+    from ..pipeline.stages import brickify
 
     surface, chosen = unpack(folder / "surface-0.npz"), Settings(**settings)
     if chosen.effort != "draft" and not (chosen.looks_only or chosen.max_parts) and chosen.size <= _LARGEST_DRAFTED:
@@ -92,9 +92,9 @@ def _brickify(folder: Path, settings: dict[str, Any]) -> None:
 
 
 def _animate(folder: Path, settings: dict[str, Any], count: int) -> None:
-    from ..animation import brickify_frames
-    from ..formats.document import encode
-    from ..surface.packing import unpack
+    from ..exchange.formats.document import encode
+    from ..geometry.surface.packing import unpack
+    from ..pipeline.animation import brickify_frames
 
     models = brickify_frames(lambda index: unpack(folder / f"surface-{index}.npz"), count, Settings(**settings))
     for index, model in enumerate(models):
@@ -104,8 +104,8 @@ def _animate(folder: Path, settings: dict[str, Any], count: int) -> None:
 
 def _check(folder: Path) -> None:
     """`edited.json` to `model-0.json`."""
-    from ..formats.document import decode, encode
-    from ..pipeline import checked_after_edits
+    from ..exchange.formats.document import decode, encode
+    from ..pipeline.stages import checked_after_edits
 
     edited = decode((folder / "edited.json").read_bytes())
     with listening(_reporter(folder, stages={"checking": 0.0, "ordering steps": 0.5})):
@@ -114,7 +114,7 @@ def _check(folder: Path) -> None:
 
 def _export(folder: Path, path: str, **options: Any) -> None:
     """`edited.json` to `model-0.json` and `export`. The parent writes the user's file, so cancelling leaves none."""
-    from ..formats.document import decode, encode
+    from ..exchange.formats.document import decode, encode
     from .exporting import exported
 
     with listening(_reporter(folder, stages=EXPORT_STAGES)):
@@ -124,7 +124,7 @@ def _export(folder: Path, path: str, **options: Any) -> None:
 
 
 def _import(folder: Path, path: str, settings: dict[str, Any] | None) -> None:
-    from ..formats.document import encode
+    from ..exchange.formats.document import encode
     from .exporting import imported
 
     with listening(_reporter(folder)):
@@ -139,10 +139,10 @@ def _convert(folder: Path, task: str) -> None:
 
 
 def _reconstruct(folder: Path, source: str, capture: dict[str, Any], masks: str | None) -> None:
-    from ..capture import Capture
+    from ..photos.options import Capture
 
     try:
-        from ..reconstruction.routes import reconstruct_here
+        from ..photos.reconstruction.routes import reconstruct_here
 
         with listening(_reporter(folder, stages=CAPTURE_STAGES)):
             found = reconstruct_here(Path(source), Capture(**capture), Path(masks) if masks else None, folder)
@@ -155,7 +155,7 @@ def _reconstruct(folder: Path, source: str, capture: dict[str, Any], masks: str 
 
 
 def _set_up(folder: Path, environment: str) -> None:
-    from ..capture.environment import set_up
+    from ..photos.environment import set_up
 
     set_up(Path(environment), lambda share, stage: _put(folder / "progress", f"{share} {stage}".encode()))
 

@@ -7,8 +7,8 @@ mesh with holes it also reaches the inside, so there the sheltered pockets are f
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array
-from ..surface.rays import RayCaster, sphere_directions
+from ..base.arrays import Array
+from ..geometry.surface.rays import RayCaster, sphere_directions
 from .skin import Skin
 
 _PROBES_ALONG_SIDE, _TUNNEL = 32, 3

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .field import Field, measure_field
 from .skin import Skin
 from .thin import thin_cells

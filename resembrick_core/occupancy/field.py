@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, batches
-from ..surface.rays import RayCaster
+from ..base.arrays import Array, batches
+from ..geometry.surface.rays import RayCaster
 from .air import open_air
 from .skin import Skin
 

@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
-from ..arrays import Array, exposed_cells
+from ..base.arrays import Array, exposed_cells
 
 MAX_GAP = 3
 """The most empty cells that are bridged to reach a crumb, or between two bodies that each stand on the ground."""

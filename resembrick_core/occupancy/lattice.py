@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, bounds
-from ..units import BRICK_PLATES, PLATE_STUDS
+from ..base.arrays import Array, bounds
+from ..base.units import BRICK_PLATES, PLATE_STUDS
 
 # Snapping to this many steps a cell erases the rounding that a change of units leaves behind,
 # and is still exact in the single precision of the ray caster.

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .field import Field
 
 _THIRDS = 3

@@ -3,7 +3,7 @@
 import importlib
 from dataclasses import dataclass
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .band import Band
 
 # Each takes a `Band` and a count of contested cells, and returns the filled grid. They load on first use.

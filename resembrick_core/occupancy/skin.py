@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..colour.spaces import graded, linear_to_srgb
-from ..errors import InputError
-from ..surface import Surface, sampling
-from ..surface.clustering import clustered
-from ..surface.rays import RayCaster, sphere_directions
-from ..units import BRICK_PLATES
+from ..base.arrays import Array
+from ..base.colour_spaces import graded, linear_to_srgb
+from ..base.errors import InputError
+from ..base.units import BRICK_PLATES
+from ..geometry.surface import Surface, sampling
+from ..geometry.surface.clustering import clustered
+from ..geometry.surface.rays import RayCaster, sphere_directions
 from .lattice import Lattice
 
 # Both are under half a cell, so no path from centre to centre can cross the surface between two untouched cells.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .skin import Skin
 
 _PROBES = 3000

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, batches, values_at
-from ..surface.rays import RayCaster
+from ..base.arrays import Array, batches, values_at
+from ..geometry.surface.rays import RayCaster
 from .field import Field
 
 _AROUND = np.array(list(itertools.product((-1, 0, 1), repeat=3)))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Array, joined
+from ..base.arrays import Array, joined
 from .programme import CLUTCH_GRAMS
 from .structure import GROUND, Structure
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .structure import GROUND, Structure
 
 CLUTCH_GRAMS = 100.0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..catalogue import CLEAR
-from ..model import SAFETY_CAP, Bricks, Report, WeakJoint
-from ..units import PLATE_MM, STUD_MM
+from ..base.units import PLATE_MM, STUD_MM
+from ..model.catalogue import CLEAR
+from ..model.result import SAFETY_CAP, Bricks, Report, WeakJoint
 from .structure import Structure
 from .verdict import Strength, strength
 
@@ -60,7 +60,7 @@ def _weak_joints(structure: Structure, found: Strength) -> tuple[WeakJoint, ...]
 
 
 def _estimate(structure: Structure) -> tuple[int, ...]:
-    from ..networks.surrogate import estimate
+    from .surrogate import estimate
 
     found = estimate(structure)
     worst = np.argsort(-found.risk.round(3), kind="stable")[:_MOST_ESTIMATED]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
-from ..errors import SettingsError
-from ..model import SAFETY_CAP
+from ..base.arrays import Array
+from ..base.errors import SettingsError
+from ..model.result import SAFETY_CAP
 from .programme import Programme
 
 _MOST_ITERATIONS = 200

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..arrays import Array
-from ..units import PLATE_STUDS
+from ..base.arrays import Array
+from ..base.units import PLATE_STUDS
 from .programme import Programme
 from .structure import Structure
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, joined, neighbour_slices
-from ..catalogue import PARTS
-from ..model import Bricks
+from ..base.arrays import Array, joined, neighbour_slices
+from ..model.catalogue import PARTS
+from ..model.result import Bricks
 
 GROUND = -1
 

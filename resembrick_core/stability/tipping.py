@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .structure import Structure
 
 _EDGE = 0.375

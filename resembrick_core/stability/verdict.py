@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..model import SAFETY_CAP
+from ..base.arrays import Array
+from ..model.result import SAFETY_CAP
 from .programme import ROWS, Programme, force_balance
 from .solvers import solve
 from .springs import Springs

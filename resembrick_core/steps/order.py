@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..stability.structure import GROUND, Structure
 
 WAYS = 4

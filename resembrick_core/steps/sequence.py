@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..model import BrickModel, UnsafeStep
-from ..progress import stage
+from ..base.arrays import Array
+from ..base.progress import stage
+from ..model.result import BrickModel, UnsafeStep
 from ..stability.structure import Structure
 from .order import WAYS, assembly_order, divide
 from .stages import Stages

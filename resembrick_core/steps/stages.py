@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..arrays import Array
+from ..base.arrays import Array
 from ..stability.programme import ROWS, force_balance
 from ..stability.solvers import solve
 from ..stability.springs import BALANCED, Springs

@@ -5,7 +5,7 @@ import pytest
 
 from resembrick_addon.storage.points import read_points
 from resembrick_addon.viewport import overlay, tool
-from resembrick_core.catalogue import COLOURS
+from resembrick_core.model.catalogue import COLOURS
 from tests.addon.interface import Window, drag, operator_class, press
 from tests.addon.scenes import imported
 

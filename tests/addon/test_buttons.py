@@ -4,8 +4,8 @@ import bpy
 import pytest
 
 import resembrick_core
-from resembrick_addon import presets
 from resembrick_addon.jobs.job import Job
+from resembrick_addon.properties import presets
 from tests.addon.interface import drawn, event, press, texts
 from tests.addon.scenes import cube, imported, ldraw_text, shown_model, steps_of_two_colours
 from tests.support import RED, colour_keys

@@ -2,12 +2,12 @@ import bpy
 import numpy as np
 import pytest
 
-from resembrick_addon.eevee import render_views
-from resembrick_core.readers import read_mesh
-from resembrick_core.surface.cells import cell_surface
-from resembrick_core.views.cast import cast_views
-from resembrick_core.views.cells import Canvas
-from resembrick_core.views.rig import Rig
+from resembrick_addon.background.eevee import render_views
+from resembrick_core.exchange.readers import read_mesh
+from resembrick_core.geometry.views.cast import cast_views
+from resembrick_core.geometry.views.cells import Canvas
+from resembrick_core.geometry.views.rig import Rig
+from resembrick_core.research.cell_surface import cell_surface
 
 pytestmark = pytest.mark.skipif(bpy.app.version < (4, 5), reason="this bpy cannot read render passes")
 

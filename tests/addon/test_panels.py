@@ -4,12 +4,11 @@ import bpy
 import pytest
 
 import resembrick_addon
-from resembrick_addon import presets
 from resembrick_addon.jobs.model_job import ModelJob
 from resembrick_addon.operators import files
 from resembrick_addon.panels.result import ModelList
 from resembrick_addon.panels.settings import PresetMenu
-from resembrick_addon.properties import preferences
+from resembrick_addon.properties import preferences, presets
 from resembrick_addon.viewport.tool import TouchUpTool
 from resembrick_core import Settings
 from tests.addon.interface import Layout, Window, drawn, press, stand_in, texts

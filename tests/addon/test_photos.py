@@ -10,8 +10,8 @@ from resembrick_addon.jobs.photo_job import PhotoJob
 from resembrick_addon.properties import preferences
 from resembrick_addon.writing.scan import corners_of
 from resembrick_core import Capture, InputError
-from resembrick_core.capture import environment
-from resembrick_core.errors import OutputError
+from resembrick_core.base.errors import OutputError
+from resembrick_core.photos import environment
 from tests.addon.scenes import brickify
 from tests.support import assert_is_the_sample, colour_keys
 

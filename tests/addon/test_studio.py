@@ -9,7 +9,7 @@ from mathutils import Euler, Vector
 from PIL import Image
 
 from resembrick_addon.operators import promo
-from resembrick_core.colour.spaces import srgb_to_lab
+from resembrick_core.base.colour_spaces import srgb_to_lab
 from tests.addon.interface import Window, drawn, press
 from tests.addon.scenes import imported, steps_of_two_colours
 

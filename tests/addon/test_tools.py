@@ -8,11 +8,11 @@ from PIL import Image
 
 import resembrick_addon
 import resembrick_core
-from resembrick_addon import presets
+from resembrick_addon.properties import presets
 from resembrick_addon.storage.cache import state_of
 from resembrick_addon.storage.models import checked_model
+from resembrick_core.base.colour_spaces import ciede2000, srgb_to_lab
 from resembrick_core.cli import main
-from resembrick_core.colour.spaces import ciede2000, srgb_to_lab
 from tests.addon.scenes import brickify, cube, shown_model, viewport_boxes, viewport_parts
 from tests.support import BLUE, RED, colour_keys, ldraw_boxes
 

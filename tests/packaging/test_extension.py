@@ -15,7 +15,7 @@ from PIL import Image
 
 import resembrick_core
 from devtools import environment, extension
-from tests.core.readers.draco import write_draco_box
+from tests.core.exchange.readers.draco import write_draco_box
 from tests.support import ROOT, colour_keys
 
 MAC = "macos-arm64" if platform.machine() == "arm64" else "macos-x64"

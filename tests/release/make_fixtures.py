@@ -290,7 +290,7 @@ def shown_by_frame(scene, frames, model_name=None):
 
 def make_photos():
     """Photos of the steps, and the mesh, cameras and masks that the release finds. One mask is then corrected."""
-    from resembrick_core.readers import read_mesh
+    from resembrick_core.exchange.readers import read_mesh
 
     subject = captures.on_floor(read_mesh(Path("steps.ply")))
     studio = captures.Studio(subject, captures.patterned_floor())

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Array, batches
-from ...views.rig import Rig
+from ...base.arrays import Array, batches
+from ...geometry.views.rig import Rig
 from ..band import Band
 
 _TRUNCATION = 2.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Array
-from ...networks import completion
+from ...base.arrays import Array
+from .. import completion
 from ..band import Band
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Array
-from ...surface import Patch, Surface
-from ...views.cast import cast_views
-from ...views.cells import Canvas
-from ...views.rig import Rig, Views, depth_picture
+from ...base.arrays import Array
+from ...geometry.surface import Patch, Surface
+from ...geometry.views.cast import cast_views
+from ...geometry.views.cells import Canvas
+from ...geometry.views.rig import Rig, Views, depth_picture
 from ..band import Band
 from ..islands import tie_islands
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from resembrick_core import brickify
-from resembrick_core.catalogue import COLOURS, palette
-from resembrick_core.colour.spaces import srgb_to_linear
-from resembrick_core.surface import Paint, Patch, Surface, Texture
+from resembrick_core.base.colour_spaces import srgb_to_linear
+from resembrick_core.geometry.surface import Paint, Patch, Surface, Texture
+from resembrick_core.model.catalogue import COLOURS, palette
 from tests.support import box, colour_grid, colour_keys, surface
 
 RED, WHITE, BLACK = (190, 15, 15), (240, 240, 240), (20, 20, 20)

@@ -1,8 +1,8 @@
 import numpy as np
 
+from resembrick_core.base.colour_spaces import ciede2000
 from resembrick_core.colour.quantise import quantise
 from resembrick_core.colour.salience import isolation, rarity
-from resembrick_core.colour.spaces import ciede2000
 
 LAB = np.array([(50, 60, 40), (52, 58, 40), (30, 10, -60), (90, 0, 80)], dtype=float)
 WALL = np.argwhere(np.ones((40, 1, 40)))

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from resembrick_core.geometry.surface.rays import sphere_directions
 from resembrick_core.occupancy.islands import tie_islands
 from resembrick_core.occupancy.selection import select_cells
-from resembrick_core.surface.rays import sphere_directions
 from tests.support import ball, band_of, box, cup, rod
 
 

@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from resembrick_core import brickify
+from resembrick_core.geometry.views.cast import cast_views
+from resembrick_core.geometry.views.cells import Canvas
+from resembrick_core.model.settings import SELECTORS
 from resembrick_core.occupancy.selection import select_cells
 from resembrick_core.occupancy.selectors import oracle
 from resembrick_core.occupancy.selectors.geometric import match_budget
-from resembrick_core.settings import SELECTORS
-from resembrick_core.views.cast import cast_views
-from resembrick_core.views.cells import Canvas
 from tests.support import ball, band_of, box, cup, rod, surface
 
 SHAPE = ball(), ball(0.6, (1.2, 0.3, 0.2)), rod((0, 0, 0), (-1.5, 1, 1.2), 0.25)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import resembrick_core
-from resembrick_core.model import SAFETY_CAP
+from resembrick_core.model.result import SAFETY_CAP
 from resembrick_core.stability import verdict
 from resembrick_core.stability.programme import force_balance
 from resembrick_core.stability.report import check

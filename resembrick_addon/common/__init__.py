@@ -1,0 +1,1 @@
+"""Small helpers that several of the add-on's packages share."""

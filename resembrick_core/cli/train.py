@@ -1,0 +1,66 @@
+"""`resembrick train`."""
+
+import argparse
+import importlib
+import sys
+from pathlib import Path
+
+from ..base.errors import InputError
+from ..base.extras import require
+from ..base.files import decode_text, read_bytes
+from .exit_codes import DONE
+from .options import say, whole_number
+from .renderers import renderer_named
+
+HELP = "train a network on meshes"
+DESCRIPTION = "Build the data and train; write DIR/<network>.npz. Run it again to resume."
+# Samples, epochs and the largest size that the shipped weights were trained with.
+_USUAL = {"completion": (440, 16, 64), "stability": (560, 8, 48)}
+
+
+def add_to(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("network", choices=_USUAL, help="the network to train")
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="mesh files, or folders of them")
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for data and weights")
+    parser.add_argument("--exclude", type=Path, metavar="FILE", help="name patterns of meshes to leave out, one a line")
+    parser.add_argument("--samples", type=whole_number(3, 99_999), metavar="N", help="how many posed objects to draw")
+    parser.add_argument("--epochs", type=whole_number(1, 9999), metavar="N", help="passes over the samples")
+    parser.add_argument("--refine-epochs", type=whole_number(0, 9999), default=2, metavar="N", help="those of phase 2")
+    parser.add_argument("--largest", type=whole_number(8, 64), metavar="N", help="the largest size drawn, in studs")
+    parser.add_argument("--seed", type=whole_number(0, 2**32 - 1), default=0, metavar="N")
+    parser.add_argument(
+        "--targets", choices=("rays", "eevee"), default="rays", help="what renders the oracle's targets"
+    )
+    parser.add_argument("--weights", metavar="DIR", help="a folder with your own weights of LPIPS")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    require("training", "train", *["blender"] * (arguments.targets == "eevee"))
+    from ..exchange.inputs import mesh_files
+    from ..research.training.run import Plan, Run
+    from ..research.training.sources import Sources
+
+    samples, epochs, largest = _USUAL[arguments.network]
+    plan = Plan(
+        network=arguments.network,
+        samples=arguments.samples or samples,
+        epochs=arguments.epochs or epochs,
+        refine_epochs=arguments.refine_epochs,
+        largest=arguments.largest or largest,
+        seed=arguments.seed,
+        targets=arguments.targets,
+        weights=arguments.weights,
+    )
+    sources = Sources(mesh_files(arguments.inputs), _patterns(arguments.exclude), plan.seed)
+    run = Run(plan, sources, arguments.out, renderer_named(plan.targets, arguments))
+    trainer = importlib.import_module(f"..research.training.{plan.network}", __package__)
+    say(f"Wrote {trainer.train(run)}", sys.stdout)
+    return DONE
+
+
+def _patterns(path: Path | None) -> list[str]:
+    try:
+        lines = decode_text(read_bytes(path)).splitlines() if path else []
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return [pattern for line in lines if (pattern := line.partition("#")[0].strip())]

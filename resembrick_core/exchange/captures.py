@@ -1,0 +1,126 @@
+"""Telling photo folders and splat files from other inputs, and a folder's photos from its masks and stray files."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..base.errors import InputError
+
+SPLAT_SUFFIXES = (".splat", ".spz")
+PHOTO_SUFFIXES = (".jpg", ".jpeg", ".jpe", ".jfif", ".png", ".heic", ".heif", ".avif", ".webp", ".tif", ".tiff", ".bmp")
+MIN_PHOTOS, MAX_PHOTOS = 3, 1000
+ADVICE = (
+    "take 20 or more sharp photos all the way round, in even steps, with the whole object in the middle of each, "
+    "on a patterned, matt floor"
+)
+MASKS_FOLDER_END = "-masks"
+_PHOTO_FOLDERS, _MASK_FOLDERS = ("images", "photos", "input"), ("masks", "mask")
+_MASK_WORD = re.compile(r"[-_. ]masks?$|^masks?[-_. ]")
+_HEADER_BYTES = 16384
+
+
+def is_splat_file(path: Path) -> bool:
+    """By its suffix; a .ply by its header, which names Gaussians' properties and no faces."""
+    if path.suffix.lower() != ".ply":
+        return path.suffix.lower() in SPLAT_SUFFIXES
+    header = _faceless_header(path)
+    return bool(header and re.search(rb"property\s+\w+\s+(rot_0|packed_rotation)", header))
+
+
+def is_point_cloud(path: Path) -> bool:
+    """Whether it is a .ply of bare points, such as COLMAP leaves beside photos."""
+    return path.suffix.lower() == ".ply" and bool(_faceless_header(path)) and not is_splat_file(path)
+
+
+def is_capture(path: Path) -> bool:
+    """Whether it is for `check_capture` to judge, and not for a reader of meshes."""
+    return bool(photos_in(path)) if path.is_dir() else is_splat_file(path) or path.suffix.lower() in PHOTO_SUFFIXES
+
+
+def stem_of(source: Path) -> str:
+    """What an input's files are called. A folder has no suffix, whatever dots are in its name."""
+    return (source.resolve().name or "model") if source.is_dir() else source.stem
+
+
+def photos_in(folder: Path) -> list[Path]:
+    """The photos of a folder, or of its `images` folder if that has more, in the order of their numbers."""
+    if folder.name.casefold() in _MASK_FOLDERS or folder.name.endswith(MASKS_FOLDER_END):
+        return []
+    sets = []
+    for home in (folder, *_named(folder, _PHOTO_FOLDERS)):
+        pictures = _pictures(home)
+        stems = {path.stem.casefold() for path in pictures}
+        sets.append(
+            [path for path in pictures if not (_MASK_WORD.search(path.stem.casefold()) and _key(path) in stems)]
+        )
+    return max(sets, key=len)
+
+
+def photo_folders(folder: Path) -> list[Path]:
+    """The folder, if it is a set of photos; or else the sets in it."""
+    sets = [child for child in _children(folder) if child.is_dir() and len(photos_in(child)) >= MIN_PHOTOS]
+    own = photos_in(folder)
+    return [folder] if len(own) >= MIN_PHOTOS or (own and not sets) else sets
+
+
+def check_capture(source: Path) -> None:
+    """Refuse what cannot be reconstructed, before a worker is started."""
+    if source.is_dir():
+        count = len(photos_in(source))
+        if count < MIN_PHOTOS:
+            raise InputError(f"the folder has {count or 'no'} photo{'s' * (count != 1)}, which is too few; {ADVICE}")
+        if count > MAX_PHOTOS:
+            raise InputError(f"the folder has {count:,} photos, over the limit of {MAX_PHOTOS:,}; keep 20 to 50")
+    elif not source.exists():
+        raise InputError("no such file or folder; check the path")
+    elif source.suffix.lower() in PHOTO_SUFFIXES:
+        raise InputError("one photo is too few; put photos from all round in a folder, and name that")
+    elif not is_splat_file(source):
+        raise InputError("this is not a splat file; name a 3DGS .ply, a .splat, an .spz, or a folder of photos")
+
+
+def masks_for(photos: list[Path], chosen: Path | None) -> dict[Path, Path]:
+    """Each photo's mask file, if it has one: in the chosen folder, in a `masks` folder, or beside it."""
+    home = photos[0].parent
+    is_inner = home.resolve().name.casefold() in _PHOTO_FOLDERS
+    folders = [chosen] if chosen else _named(home, _MASK_FOLDERS) + _named(home / "..", _MASK_FOLDERS) * is_inner
+    files = [path for folder in folders for path in _pictures(folder)] + _pictures(home) * (not chosen)
+    found: dict[str, Path] = {}
+    for path in files:
+        if path not in photos:
+            found.setdefault(_key(path), path)
+    pairs = ((photo, found.get(photo.name.casefold()) or found.get(photo.stem.casefold())) for photo in photos)
+    masks = {photo: mask for photo, mask in pairs if mask}
+    if chosen and not masks:
+        raise InputError(f"no mask in {chosen} is named as a photo is; call the first one {photos[0].stem}.png")
+    return masks
+
+
+def _faceless_header(path: Path) -> bytes:
+    """A PLY file's header in lower case, if it declares vertices and no faces."""
+    try:
+        with path.open("rb") as file:
+            header = file.read(_HEADER_BYTES).lower().partition(b"end_header")[0]
+    except OSError:
+        return b""
+    return header if b"vertex" in header and not re.search(rb"element\s+face\s+0*[1-9]", header) else b""
+
+
+def _key(mask: Path) -> str:
+    return _MASK_WORD.sub("", mask.stem.casefold())
+
+
+def _children(folder: Path) -> list[Path]:
+    try:
+        children = [path for path in folder.iterdir() if not path.name.startswith(".")]
+    except OSError:
+        return []
+    return sorted(children, key=lambda path: (re.sub(r"\d+", lambda n: n[0].zfill(20), path.name.casefold()), path))
+
+
+def _named(folder: Path, names: Iterable[str]) -> list[Path]:
+    return [path for path in _children(folder) if path.name.casefold() in names and path.is_dir()]
+
+
+def _pictures(folder: Path) -> list[Path]:
+    return [path for path in _children(folder) if path.suffix.lower() in PHOTO_SUFFIXES and path.is_file()]

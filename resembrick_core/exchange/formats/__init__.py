@@ -1,0 +1,72 @@
+"""The files that a model is written to and read from."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from ...base.errors import InputError, OutputError, SettingsError
+from ...base.files import read_bytes, write_whole
+from ...model.result import BrickModel
+from ...model.settings import EXPORTS, PAPERS, Settings
+from . import document, ldraw, lists
+
+MODEL_SUFFIXES = (".json", ".ldr", ".mpd")
+BOOKLETS, FROM_BLENDER = (".pdf", ".html"), (".blend", ".glb", ".png")
+
+
+def save(model: BrickModel, *paths: str | os.PathLike[str], paper: str = "a4") -> None:
+    """Write a model to each path, in the format of its suffix. If one cannot be written, none is.
+
+    Args:
+        model: The model.
+        paths: Files ending in .ldr, .json, .pdf, .html, .xml (BrickLink), .csv (Rebrickable), or with bpy
+            installed .blend, .glb or .png.
+        paper: A PDF's page size, `a4` or `letter`.
+    """
+    write_whole(encode(model, [Path(path) for path in paths], paper)[1])
+
+
+def encode(model: BrickModel, paths: list[Path], paper: str = "a4") -> tuple[BrickModel, dict[Path, bytes]]:
+    """The model as it is written, since a booklet checks more of its steps, and the content of each file."""
+    suffixes = {path: path.suffix.lower() for path in paths}
+    for path, suffix in suffixes.items():
+        if suffix not in EXPORTS.values():
+            raise OutputError(
+                f"cannot tell the format of {path}; end its name with one of {', '.join(EXPORTS.values())}"
+            )
+    if paper.lower() not in PAPERS:
+        raise SettingsError(f"paper is {paper!r}; choose from {', '.join(PAPERS)}")
+    made: dict[str, bytes] = {}
+    if wanted := [suffix for suffix in BOOKLETS if suffix in suffixes.values()]:
+        from ..booklet import booklets
+
+        model, made = booklets(model, wanted, paper.lower())
+    if wanted := [suffix for suffix in FROM_BLENDER if suffix in suffixes.values()]:
+        from ..blender import export_with_blender
+
+        made |= export_with_blender(model, wanted)
+    plain = {
+        ".ldr": lambda path: ldraw.encode(model, path.name),
+        ".json": lambda _: document.encode(model),
+        ".xml": lambda _: lists.bricklink(model.bricks.lots()),
+        ".csv": lambda _: lists.rebrickable(model.bricks.lots()),
+    }
+    return model, {path: made[suffix] if suffix in made else plain[suffix](path) for path, suffix in suffixes.items()}
+
+
+def load(path: str | os.PathLike[str]) -> BrickModel:
+    """Read a model from its JSON file, or from an LDraw file, which is then checked."""
+    path = Path(path)
+    data = read_bytes(path)
+    if path.suffix.lower() not in (".ldr", ".mpd"):
+        if path.suffix.lower() != ".json" and b"resembrick-model" not in data[:200]:
+            raise InputError(
+                f"this is not a brick model; choose a file that ends with one of {', '.join(MODEL_SUFFIXES)}"
+            )
+        return document.decode(data)
+    from ...stability.report import check
+    from . import ldraw_reader
+
+    bricks, title, warnings = ldraw_reader.decode(data, path.name)
+    report = replace(check(bricks), warnings=tuple(warnings))
+    return BrickModel(name=title or path.stem, bricks=bricks, report=report, settings=Settings())

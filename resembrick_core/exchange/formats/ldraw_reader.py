@@ -1,0 +1,156 @@
+"""LDraw models (.ldr and .mpd) that are made of catalogue parts, upright on one grid."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...base.errors import InputError
+from ...base.files import decode_text, listed, one_line
+from ...model.catalogue import COLOURS, PARTS, PLAIN_COLOUR
+from ...model.result import LARGEST_MODEL, MOST_PARTS, Bricks
+from .ldraw import PLATE_LDU, STUD_LDU
+
+_DEEPEST, _INHERITED = 100, 16
+_PART_ROW = {f"{number}.dat": row for row, part in enumerate(PARTS) for number in (part.ldraw, part.bricklink)}
+_PART_ROW["3023b.dat"] = _PART_ROW["3023.dat"]
+_COLOUR_ROW = {colour.ldraw: row for row, colour in enumerate(COLOURS)}
+
+
+@dataclass(frozen=True, eq=False)
+class _Line:
+    """A part or a sub-model: its colour code, its (4, 4) placement, and how many steps came before it."""
+
+    name: str
+    colour: int
+    matrix: Array
+    step: int
+
+
+def decode(data: bytes, file_name: str) -> tuple[Bricks, str, list[str]]:
+    """The parts, the title, and a warning for each kind of thing that had to be left out or changed."""
+    files, title = _parse(decode_text(data), _key(file_name))
+    main = next(iter(files))
+    _count(files, main, {}, (), _key(file_name))
+    placed: list[_Line] = []
+    _expand(files, _Line(main, _INHERITED, np.eye(4), 0), placed)
+
+    warnings = []
+    if unknown := Counter(line.name for line in placed if line.name not in _PART_ROW):
+        warnings.append(f"left out parts that are not in the catalogue: {_tally(unknown)}")
+    known = [line for line in placed if line.name in _PART_ROW]
+    if not known:
+        only = f", only {_tally(unknown)}" if unknown else ""
+        raise InputError(f"it has no part of ResemBrick's catalogue{only}; use plain bricks, plates and tiles")
+    bricks, fits = _on_grid(known)
+    if not fits.any():
+        raise InputError("none of its parts is upright on the stud grid; turn the model square in its editor")
+    if not fits.all():
+        askew = Counter(line.name for line, fit in zip(known, fits, strict=True) if not fit)
+        warnings.append(f"left out parts that are tilted or off the grid: {_tally(askew)}")
+    if odd := sorted({line.colour for line in known} - {*_COLOUR_ROW, _INHERITED}):
+        warnings.append(f"showed unknown colours as {COLOURS[PLAIN_COLOUR].name}: {listed(map(str, odd))}")
+    return bricks, title, warnings
+
+
+def _key(name: str) -> str:
+    return PureWindowsPath(name.strip().strip('"')).name.lower()
+
+
+def _tally(counts: Counter[str]) -> str:
+    return listed(f"{name} ({count})" for name, count in counts.most_common())
+
+
+def _parse(text: str, own_name: str) -> tuple[dict[str, list[_Line]], str]:
+    files: dict[str, list[_Line]] = {}
+    loose: list[_Line] = []
+    lines: list[_Line] | None = loose
+    step, title = 0, None
+    for number, words in enumerate(map(str.split, text.split("\n")), start=1):
+        command = words[1].upper() if len(words) > 1 and words[0] == "0" else ""
+        if command == "FILE":
+            lines, step = [], 0
+            files.setdefault(_key(" ".join(words[2:])), lines)
+        elif command in ("NOFILE", "!DATA"):
+            lines = None
+        elif command in ("STEP", "ROTSTEP"):
+            step += 1
+        elif command and title is None:
+            title = "" if command.startswith(("!", "//")) or command.endswith(":") else " ".join(words[1:])
+        elif words[:1] == ["1"] and lines is not None:
+            lines.append(_part_line(words, number, step))
+    return ({own_name: loose} if loose or not files else {}) | files, one_line(title or "")
+
+
+def _part_line(words: list[str], number: int, step: int) -> _Line:
+    try:
+        values = [float(word.replace(",", ".")) for word in words[2:14]]
+        colour = int(words[1], 16 if words[1].lower().startswith("0x") else 10)
+        if len(words) < 15 or not all(abs(value) < 1e6 for value in values):
+            raise ValueError
+    except (ValueError, IndexError):
+        raise InputError(f"line {number} is cut short or damaged; save the model again from its editor") from None
+    matrix = np.eye(4)
+    matrix[:3, 3], matrix[:3, :3] = values[:3], np.reshape(values[3:], (3, 3))
+    return _Line(_key(" ".join(words[14:])), colour, matrix, step)
+
+
+def _count(files: dict[str, list[_Line]], name: str, known: dict[str, int], path: tuple[str, ...], own: str) -> int:
+    """How many lines a file expands to, without expanding it."""
+    if name in path or (name == own and name not in files):
+        raise InputError(f"'{one_line(name)}' includes itself; remove that reference")
+    if name not in files or (path and name in _PART_ROW):
+        return 1
+    if len(path) > _DEEPEST:
+        raise InputError(f"its sub-models are nested over {_DEEPEST} deep; flatten it in its editor")
+    if name not in known:
+        known[name] = max(1, sum(_count(files, line.name, known, (*path, name), own) for line in files[name]))
+        if known[name] > MOST_PARTS:
+            raise InputError(f"it expands to over {MOST_PARTS:,} parts; split it into smaller models")
+    return known[name]
+
+
+def _expand(files: dict[str, list[_Line]], parent: _Line, placed: list[_Line]) -> int:
+    """Add a file's parts. A sub-model's steps count as the main model's own; returns how many it added."""
+    added = 0
+    for line in files[parent.name]:
+        with np.errstate(all="ignore"):
+            matrix = parent.matrix @ line.matrix
+        own = _Line(
+            line.name,
+            parent.colour if line.colour == _INHERITED else line.colour,
+            matrix,
+            parent.step + added + line.step,
+        )
+        if line.name in files and line.name not in _PART_ROW:
+            added += _expand(files, own, placed)
+        else:
+            placed.append(own)
+    return added + (files[parent.name][-1].step if files[parent.name] else 0)
+
+
+def _on_grid(lines: list[_Line]) -> tuple[Bricks, Array]:
+    """The parts that are upright on the grid that most of them share, and (n,) which those are."""
+    matrices = np.nan_to_num([line.matrix for line in lines]).clip(-1e9, 1e9)
+    turns = matrices[:, :3, :3]
+    fits = (np.abs(turns - turns.round()).max(axis=(1, 2)) < 0.01) & (turns[:, 1, 1].round() == 1)
+    fits &= (np.abs(turns.round()).sum(axis=1) == 1).all(axis=1) & (np.abs(turns.round()).sum(axis=2) == 1).all(axis=1)
+    turn = np.round(np.arctan2(turns[:, 2, 0], turns[:, 0, 0]) / (np.pi / 2)).astype(int) % 4
+    part, colour, step = np.array(
+        [(_PART_ROW[n.name], _COLOUR_ROW.get(n.colour, PLAIN_COLOUR), n.step) for n in lines]
+    ).T
+    bricks = Bricks(part, np.zeros((len(part), 3), dtype=int), turn, colour, step)
+    corners = matrices[:, [0, 2, 1], 3] / (STUD_LDU, STUD_LDU, -PLATE_LDU) - bricks.extent * (0.5, 0.5, 1)
+    if not fits.any():
+        return bricks, fits
+    offsets, counts = np.unique(corners[fits].round(2) % 1 // 0.02, axis=0, return_counts=True, return_index=True)[1:]
+    corners -= corners[fits][offsets[counts.argmax()]]
+    fits &= np.abs(corners - corners.round()).max(axis=1) < 0.06
+    cell = (corners[fits] - corners[fits].min(axis=0)).round().astype(int)
+    if (cell > LARGEST_MODEL).any():
+        raise InputError(
+            f"the model is over {LARGEST_MODEL[0]} studs across or high; split it or move its parts together"
+        )
+    return Bricks(part[fits], cell, turn[fits], colour[fits], np.unique(step[fits], return_inverse=True)[1]), fits

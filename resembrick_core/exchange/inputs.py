@@ -1,0 +1,82 @@
+"""From what a user names, to files and photo folders, and to the names of their results."""
+
+import glob
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from .captures import MIN_PHOTOS, SPLAT_SUFFIXES, is_point_cloud, is_splat_file, photo_folders, photos_in, stem_of
+from .readers import GRID_SUFFIXES, MESH_SUFFIXES
+
+# A folder's drawings are more often its textures and logos than things to build.
+_IN_FOLDERS = tuple(suffix for suffix in MESH_SUFFIXES if suffix != ".svg")
+
+
+def mesh_files(
+    inputs: Iterable[Path], *, grids: bool = False, captures: bool = False, out: Path | None = None
+) -> list[Path]:
+    """The named files, the matches of patterns, and the meshes anywhere within folders, each once.
+
+    With `captures`, splat files count too, and so do folders of photos where there is no mesh: beside one, pictures
+    are its textures. Hidden files are passed over, and so is a folder `out` within a named one. A folder or a
+    pattern that gives nothing stays in the list, to be reported like a missing file.
+    """
+
+    def within(folder: Path) -> list[Path]:
+        files = _within(folder, _IN_FOLDERS + GRID_SUFFIXES * grids + SPLAT_SUFFIXES * captures, out)
+        return (photo_folders(folder) if captures and all(map(is_point_cloud, files)) else []) or files
+
+    return _expanded(inputs, within)
+
+
+def capture_inputs(inputs: Iterable[Path], out: Path | None = None) -> list[Path]:
+    """Like `mesh_files`, for photo folders and splat files alone."""
+
+    def within(folder: Path) -> list[Path]:
+        if len(photos_in(folder)) >= MIN_PHOTOS:
+            return [folder]
+        splats = list(filter(is_splat_file, _within(folder, (".ply", *SPLAT_SUFFIXES), out)))
+        return splats + [each for each in photo_folders(folder) if each != folder or not splats]
+
+    return _expanded(inputs, within)
+
+
+def distinct_stems(sources: list[Path], out: Path, suffixes: list[str], kept: Iterable[Path]) -> list[str]:
+    """Number an input whose files would overwrite another's, or a `kept` one. Many disks ignore letter case."""
+    reserved, folder = {stem_of(source).casefold() for source in sources}, out.resolve()
+    taken = {str(path.resolve()).casefold() for path in kept}
+    given: set[str] = set()
+    stems = []
+    for source in sources:
+        stem, number = stem_of(source), 1
+        while stem.casefold() in (given if number == 1 else given | reserved) or any(
+            str(folder / f"{stem}{suffix}").casefold() in taken for suffix in suffixes
+        ):
+            number += 1
+            stem = f"{stem_of(source)}-{number}"
+        given.add(stem.casefold())
+        stems.append(stem)
+    return stems
+
+
+def _expanded(inputs: Iterable[Path], within: Callable[[Path], list[Path]]) -> list[Path]:
+    files = []
+    for named in inputs:
+        is_pattern = not named.exists() and any(sign in str(named) for sign in "*?[")
+        matches = sorted(map(Path, glob.glob(str(named), recursive=True))) if is_pattern else [named]  # noqa: PTH207
+        found = []
+        for path in matches:
+            found += within(path) if path.is_dir() else [path]
+        files += found or [named]
+    return list(dict.fromkeys(files))
+
+
+def _within(folder: Path, suffixes: tuple[str, ...], out: Path | None) -> list[Path]:
+    skipped = out.resolve() if out and folder.resolve() in out.resolve().parents else None
+    return sorted(
+        path
+        for path in folder.rglob("*")
+        if path.suffix.lower() in suffixes
+        and path.is_file()
+        and not any(step.startswith(".") for step in path.relative_to(folder).parts)
+        and skipped not in path.resolve().parents
+    )

@@ -1,0 +1,64 @@
+"""Mesh and grid files, read into a `Surface` or an array of cells."""
+
+import importlib
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...base.errors import InputError
+from ...base.files import read_bytes
+from ...geometry.surface import Surface
+from .companions import Companions
+from .gltf_data import NoDracoDecoderError
+from .grid import read_grid
+from .vox import read_vox
+
+GRID_SUFFIXES = (".npy", ".vox")
+BLENDER_SUFFIXES = (".blend", ".fbx", ".dae", ".usd", ".usda", ".usdc", ".usdz", ".abc", ".svg")
+# Suffix: the module that reads it, and the axis that is up by the format's custom.
+_MESH_FORMATS = {
+    ".glb": ("gltf", "y"),
+    ".gltf": ("gltf", "y"),
+    ".obj": ("obj", "y"),
+    ".ply": ("ply", "z"),
+    ".stl": ("stl", "z"),
+}
+MESH_SUFFIXES = (*_MESH_FORMATS, *BLENDER_SUFFIXES)
+# What a parser raises when a file's counts, indices and types contradict each other.
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError, struct.error)
+
+
+def read_mesh(path: Path, up: str | None = None) -> Surface:
+    """Read a mesh file, and turn it so that its axis `up`, or the format's usual one, is +z."""
+    suffix = path.suffix.lower()
+    if suffix not in MESH_SUFFIXES and path.is_file():
+        raise InputError(f"unknown kind of file; export the mesh as one of {', '.join(MESH_SUFFIXES + GRID_SUFFIXES)}")
+    data = read_bytes(path)
+    if suffix in BLENDER_SUFFIXES:
+        return _read_with_blender(path).upright(up or "z")
+    module, usual_up = _MESH_FORMATS[suffix]
+    companions = Companions(path.parent)
+    try:
+        with np.errstate(all="ignore"):
+            patches = importlib.import_module(f".{module}", __name__).read(data, companions)
+    except NoDracoDecoderError:
+        # Blender's importer turns the file's +y to +z. That is undone, since `up` names an axis of the file.
+        return _read_with_blender(path).upright("-y").upright(up or usual_up)
+    except _DAMAGE as error:
+        kind = suffix[1:].upper()
+        raise InputError(f"the file is cut short, damaged or not {kind}; export or download it again") from error
+    return Surface(patches, path.stem, companions.warnings).upright(up or usual_up)
+
+
+def read_cells(path: Path) -> tuple[Array, Array | None]:
+    """A grid file's (x, y, z) cells, and if it has colours, the (n, 3) sRGB bytes of the filled ones."""
+    return read_vox(path) if path.suffix.lower() == ".vox" else (read_grid(path), None)
+
+
+def _read_with_blender(path: Path) -> Surface:
+    # Imported late, since it brings in the model and its formats, which reading other files does not need.
+    from ..blender import read_with_blender
+
+    return read_with_blender(path)

@@ -1,0 +1,72 @@
+"""The files that a mesh file refers to: buffers, material libraries and images."""
+
+import io
+import warnings
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+from PIL import Image
+
+from ...base.arrays import Array
+from ...geometry.surface.paint import LARGEST_TEXTURE, texture_warning
+
+# Named so that Pillow never hands a file to an outside program, as it does for PostScript.
+_IMAGE_FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "TIFF", "GIF", "DDS", "PPM", "TGA")
+
+
+class Companions:
+    """Finds and loads the files beside a mesh, and keeps a warning for each that is amiss."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.warnings: list[str] = []
+        self._images: dict[str, Array | None] = {}
+
+    def read(self, reference: str) -> bytes | None:
+        """The content of a file, named as another system may have written it; None if it is not there.
+
+        Backslashes and letter case are forgiven, and a path from another machine is looked for by its
+        tail, beside the mesh and in a `textures` folder.
+        """
+        path = PurePosixPath(reference.strip().strip('"').replace("\\", "/"))
+        tails = [path.parts[start:] for start in range(len(path.parts))]
+        for steps in [*tails, ("textures", path.name)]:
+            try:
+                found = _descend(self.folder, steps)
+                if found.is_file():
+                    return found.read_bytes()
+            except (OSError, ValueError):
+                continue
+        return None
+
+    def image(self, reference: str, data: bytes | None = None) -> Array | None:
+        """The (height, width, 4) bytes of an image file, or of `data` if it is embedded; None if it is amiss."""
+        if reference not in self._images:
+            data = self.read(reference) if data is None else data
+            self._images[reference] = None if data is None else _decode(data)
+            if self._images[reference] is None:
+                self.warnings.append(texture_warning(reference, "is missing" if data is None else "cannot be read"))
+        return self._images[reference]
+
+
+def _descend(folder: Path, steps: tuple[str, ...]) -> Path:
+    for step in steps:
+        if not (folder / step).exists():
+            step = min((entry.name for entry in folder.iterdir() if entry.name.lower() == step.lower()), default=step)
+        folder = folder / step
+    return folder
+
+
+def _decode(data: bytes) -> Array | None:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            image: Image.Image = Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS)
+            if max(image.size) > LARGEST_TEXTURE:
+                image.thumbnail((LARGEST_TEXTURE, LARGEST_TEXTURE), Image.Resampling.NEAREST)
+            if image.mode.startswith("I"):
+                # Pillow would clip 16-bit grey to white rather than scale it.
+                image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+            return np.asarray(image.convert("RGBA"))
+    except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError):
+        return None

@@ -1,0 +1,59 @@
+"""Ray casts against triangles, on Embree."""
+
+import numpy as np
+from embreex import mesh_construction, rtcore_scene
+
+from ...base.arrays import Array
+
+_PAST_HIT = 2e-3
+_MOST_CROSSINGS = 24
+
+
+class RayCaster:
+    """Casts rays at (n, 3, 3) triangles. Origins are (m, 3); directions are unit vectors, (m, 3) or (3,)."""
+
+    def __init__(self, triangles: Array) -> None:
+        # The robust mode lets no ray slip between two triangles that share an edge.
+        self._scene = rtcore_scene.EmbreeScene(robust=True)
+        self._mesh = mesh_construction.TriangleMesh(self._scene, np.ascontiguousarray(triangles, dtype=np.float32))
+
+    def first_hits(self, origins: Array, directions: Array) -> tuple[Array, Array]:
+        """The distance (m,) to each ray's first hit, or infinity, and the triangle (m,) hit, or -1."""
+        hits = self._run(origins, directions)
+        return np.where(hits["primID"] >= 0, hits["tfar"], np.inf), hits["primID"]
+
+    def hit_points(self, origins: Array, directions: Array) -> tuple[Array, Array, Array]:
+        """What `first_hits` gives, and the (m, 3) barycentric weights of each hit."""
+        hits = self._run(origins, directions)
+        weights = np.column_stack([1 - hits["u"] - hits["v"], hits["u"], hits["v"]])
+        return np.where(hits["primID"] >= 0, hits["tfar"], np.inf), hits["primID"], weights
+
+    def escapes(self, origins: Array, directions: Array) -> Array:
+        """Whether each ray (m,) hits nothing."""
+        return self._run(origins, directions)["primID"] < 0
+
+    def winding(self, origins: Array, direction: Array) -> Array:
+        """The faces (m,) that each ray leaves through, less those it enters: 0 outside closed shells."""
+        winding = np.zeros(len(origins), dtype=np.int32)
+        flying = np.arange(len(origins))
+        for _ in range(_MOST_CROSSINGS):
+            if not len(flying):
+                break
+            hits = self._run(origins, direction)
+            hit = hits["primID"] >= 0
+            flying = flying[hit]
+            winding[flying] += np.sign(hits["Ng"][hit] @ direction).astype(np.int32)
+            origins = origins[hit] + (hits["tfar"][hit, None] + _PAST_HIT) * direction
+        return winding
+
+    def _run(self, origins: Array, directions: Array) -> dict[str, Array]:
+        origins = np.ascontiguousarray(origins, dtype=np.float32)
+        directions = np.ascontiguousarray(np.broadcast_to(directions, origins.shape), dtype=np.float32)
+        return self._scene.run(origins, directions, output=1)
+
+
+def sphere_directions(count: int) -> Array:
+    """Unit vectors (count, 3), spread evenly, from the top of the sphere to its bottom."""
+    z = 1 - (2 * np.arange(count) + 1) / count
+    turn = np.pi * (3 - np.sqrt(5)) * np.arange(count) + 0.5
+    return np.column_stack([np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z])

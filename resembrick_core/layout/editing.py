@@ -1,0 +1,148 @@
+"""Touching up a model. Each edit takes the parts and (n,) which are chosen, and gives both back."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.errors import InputError
+from ..model.catalogue import CLEAR, COLOURS, PARTS
+from ..model.result import LARGEST_MODEL, Bricks, counted
+from ..model.settings import Settings
+from ..stability.structure import Structure
+from .tiling.quick import FREE, tile_cells
+
+Edited = tuple[Bricks, Array]
+
+
+def recolour(bricks: Bricks, chosen: Array, colour: int, *, only_made: bool = True) -> Edited:
+    """Parts that are not made in the new colour are laid again as smaller ones that are."""
+    painted = replace(bricks, colour=np.where(chosen, colour, bricks.colour))
+    unmade = chosen & only_made & ~np.array([part.key in COLOURS[colour].parts for part in PARTS])[bricks.part]
+    if not unmade.any():
+        return painted, chosen
+    laid = _relaid(painted[unmade], only_made=True)
+    return Bricks.joined(painted[~unmade], laid), np.append(chosen[~unmade], np.ones(len(laid), dtype=bool))
+
+
+def with_swap(settings: Settings, old: str, new: str) -> Settings:
+    """Settings that give the colour `new` wherever these give `old`. Both are catalogue keys."""
+    swaps = dict(settings.swap_colours)
+    swaps.setdefault(old, old)
+    swaps = {chosen: new if used == old else used for chosen, used in swaps.items()}
+    return replace(settings, swap_colours=tuple((chosen, used) for chosen, used in swaps.items() if chosen != used))
+
+
+def colour_count(bricks: Bricks) -> int:
+    """How many colours a report counts: all but that of a stand."""
+    return len(np.unique(bricks.colour[bricks.colour != CLEAR]))
+
+
+def delete(bricks: Bricks, chosen: Array) -> Edited:
+    if chosen.all():
+        raise InputError("that would leave no part; use Remove to delete the whole model")
+    return bricks[~chosen], chosen[~chosen]
+
+
+def add(bricks: Bricks, part: int, colour: int, places: Array, turn: int, *, only_made: bool = True) -> Edited:
+    """Add a part with its lowest corner in the first of (m, 3) cells where there is room."""
+    if only_made and PARTS[part].key not in COLOURS[colour].parts:
+        raise InputError(f"{PARTS[part].name} is not made in {COLOURS[colour].name}; choose another part or colour")
+    step = int(bricks.step.max()) + 1
+    place = first_with_room(bricks, places, single(part, places[0], turn, colour).extent[0])
+    if place is None:
+        raise InputError("another part is in the way; choose a smaller part, turn it, or delete that one")
+    whole = Bricks.joined(bricks, single(part, place, turn, colour, step))
+    if is_scattered(whole):
+        raise InputError("that place is too far from the model; choose one on it")
+    return whole, np.arange(len(whole)) == len(bricks)
+
+
+def single(part: int, cell: Array, turn: int, colour: int, step: int = 0) -> Bricks:
+    """One part, with its lowest corner in a (3,) cell."""
+    return Bricks(*(np.array([value]) for value in (part, cell, turn, colour, step)))
+
+
+def first_with_room(bricks: Bricks, places: Array, extent: Array) -> Array | None:
+    """The first of (m, 3) lowest corners at which a box of (3,) extent meets no part."""
+    high = bricks.cell + bricks.extent
+    for place in places:
+        if not ((bricks.cell < place + extent) & (place < high)).all(axis=1).any():
+            return np.asarray(place)
+    return None
+
+
+def is_scattered(bricks: Bricks) -> bool:
+    """Whether parts lie further apart than those of any model can."""
+    return bool((np.ptp(bricks.cell, axis=0) > LARGEST_MODEL).any())
+
+
+def loose_parts(bricks: Bricks) -> Array:
+    """(n,) which parts no studs join to the piece with the most parts."""
+    piece = Structure.of(bricks).piece
+    return piece != np.bincount(piece).argmax()
+
+
+def isolate_stud(bricks: Bricks, row: int, cell: Array, *, only_made: bool = True) -> Bricks:
+    """Lay one part again so that the stud over a (3,) cell of it is a 1 x 1 part."""
+    own = bricks[[row]]
+    stud = np.zeros(own.extent[0, :2], dtype=bool)
+    if stud.size == 1:
+        return bricks
+    stud[tuple(cell[:2] - own.cell[0, :2])] = True
+    pieces = [_relaid(own, only_made=only_made, within=within) for within in (stud, ~stud)]
+    return Bricks.joined(bricks[np.arange(len(bricks)) != row], *pieces)
+
+
+def split(bricks: Bricks, chosen: Array, *, only_made: bool = True) -> Edited:
+    """Cut each chosen part across its length, into the largest parts that exist."""
+    long = np.flatnonzero(chosen & (bricks.extent[:, :2].max(axis=1) > 1))
+    if not len(long):
+        raise InputError("a 1 x 1 part cannot be split; select a larger one")
+    rest = np.ones(len(bricks), dtype=bool)
+    rest[long] = False
+    halves = []
+    for row in long:
+        extent = bricks.extent[row]
+        first = np.zeros(extent[:2], dtype=bool)
+        first[(slice(None),) * int(extent[1] > extent[0]) + (slice(extent[:2].max() // 2),)] = True
+        halves += [_relaid(bricks[[row]], only_made=only_made, within=half) for half in (first, ~first)]
+    whole = Bricks.joined(bricks[rest], *halves)
+    return whole, np.arange(len(whole)) >= rest.sum()
+
+
+def merge(bricks: Bricks, chosen: Array, *, only_made: bool = True) -> Edited:
+    """Lay the chosen parts again in fewer. Parts of several colours that fill one part take the commonest colour."""
+    own = bricks[chosen]
+    commonest = np.bincount(own.colour, own.extent.prod(axis=1)).argmax()
+    as_one = replace(own, colour=np.full(len(own), commonest))
+    laid = _relaid(as_one, only_made=only_made, stacking=True)
+    laid = laid if len(laid) == 1 else _relaid(own, only_made=only_made, stacking=True)
+    if len(laid) >= len(own):
+        raise InputError(
+            f"no fewer parts fill the place of the {counted(len(own), 'part')} selected; select neighbours"
+        )
+    whole = Bricks.joined(bricks[~chosen], laid)
+    return whole, np.arange(len(whole)) >= len(whole) - len(laid)
+
+
+def _relaid(own: Bricks, *, only_made: bool, within: Array | None = None, stacking: bool = False) -> Bricks:
+    """The same cells in the largest parts of the same kind. With `stacking`, plates may also become bricks."""
+    kinds = [(part.has_studs, part.plates) for part in PARTS]
+    groups = [(kind[0], 0 if stacking else kind[1]) for kind in (kinds[row] for row in own.part)]
+    laid = []
+    for has_studs, plates in sorted(set(groups)):
+        members = own[np.array([group == (has_studs, plates) for group in groups])]
+        corner = members.cell.min(axis=0)
+        grid = np.full((members.cell + members.extent).max(axis=0) - corner, FREE, dtype=np.int16)
+        for low, extent, colour in zip(members.cell - corner, members.extent, members.colour, strict=True):
+            grid[tuple(map(slice, low, low + extent))] = colour
+        if within is not None:
+            grid[~within] = FREE
+        heights = {plates} if plates else {3, *(kinds[row][1] for row in members.part)}
+        parts = [row for row, kind in enumerate(kinds) if kind[0] == has_studs and kind[1] in heights]
+        tiled = tile_cells(grid, parts, 1, only_made=only_made)
+        if tiled.extent.prod(axis=1).sum() != (grid != FREE).sum():
+            raise InputError("no parts of that kind are made in that colour; choose another colour")
+        laid.append(replace(tiled, cell=tiled.cell + corner, step=np.full(len(tiled), members.step.max())))
+    return Bricks.joined(*laid)

@@ -1,0 +1,93 @@
+"""What a model may be built of, given its settings."""
+
+from collections import Counter
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.errors import InputError, SettingsError
+from ..base.units import BRICK_PLATES
+from .catalogue import COLOUR_ROW, COLOURS, PARTS, palette, part_set
+from .inventory import Inventory, read_inventory
+from .settings import Settings
+
+_MOST_SPARE_COLOURS = 10
+
+
+def layer_plates(settings: Settings) -> int:
+    """The height of a layer of cells."""
+    return 1 if settings.parts == "plates" else BRICK_PLATES
+
+
+def parts_for(settings: Settings) -> list[int]:
+    """The catalogue rows of the parts, apart from tiles."""
+    return part_set(settings.parts)
+
+
+def inventory_of(settings: Settings) -> Inventory | None:
+    path = Path(settings.inventory or "")
+    return _inventory(path, path.is_file() and path.stat().st_mtime_ns) if settings.inventory else None
+
+
+def colours_for(settings: Settings) -> Array:
+    """The catalogue rows of the colours to choose from, each made as the smallest part of every kind in use."""
+    smallest = ["brick-1x1", *["plate-1x1"] * (settings.parts == "plates"), *["tile-1x1"] * settings.tiles]
+    needed = () if settings.looks_only else tuple(smallest)
+    usable = palette("all", needed)
+    for key in (*settings.only_colours, *settings.lock_colours, *(new for _, new in settings.swap_colours)):
+        if COLOUR_ROW[key] not in usable:
+            raise SettingsError(
+                f"{COLOURS[COLOUR_ROW[key]].name} is not sold as {' and '.join(smallest)}; choose another"
+            )
+    rows = _rows(settings.only_colours) if settings.only_colours else palette(settings.palette, needed)
+    if settings.inventory:
+        # What is owned need not be current.
+        allowed = usable if settings.palette == "current" and not settings.only_colours else rows
+        rows = np.intersect1d(allowed, list(_owned_volume(settings)))
+        if not len(rows):
+            raise InputError(
+                "the inventory has none of the chosen parts in a chosen colour; widen the palette or the parts"
+            )
+    return np.union1d(rows, _rows(settings.lock_colours))
+
+
+def locked_colours(settings: Settings) -> Array:
+    return _rows(settings.lock_colours)
+
+
+def spare_colours(settings: Settings) -> Array:
+    """The colours that there is most of in the inventory, which can fill in where another runs out."""
+    if not settings.inventory or settings.colours:
+        return _rows(())
+    allowed = colours_for(settings)
+    return np.array(
+        [row for row, _ in _owned_volume(settings).most_common() if row in allowed][:_MOST_SPARE_COLOURS], dtype=np.intp
+    )
+
+
+def swapped(rows: Array, settings: Settings) -> Array:
+    """Catalogue colours, with the user's swaps made."""
+    table = np.arange(len(COLOURS))
+    for old, new in settings.swap_colours:
+        table[COLOUR_ROW[old]] = COLOUR_ROW[new]
+    return table[rows]
+
+
+def _rows(keys: tuple[str, ...]) -> Array:
+    return np.array([COLOUR_ROW[key] for key in keys], dtype=np.intp)
+
+
+def _owned_volume(settings: Settings) -> Counter[int]:
+    inventory, parts = inventory_of(settings), parts_for(settings)
+    volume: Counter[int] = Counter()
+    for (part, colour), count in sorted(inventory.counts.items()) if inventory else ():
+        if part in parts:
+            volume[colour] += count * PARTS[part].length * PARTS[part].width * PARTS[part].plates
+    return volume
+
+
+@lru_cache(maxsize=2)
+def _inventory(path: Path, _modified: int) -> Inventory:
+    return read_inventory(path)

@@ -1,1 +1,0 @@
-"""The two trained networks, run with numpy alone. `models/README.md` is their card."""

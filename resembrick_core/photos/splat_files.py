@@ -1,0 +1,160 @@
+"""Splat files: 3DGS .ply (plain, or compressed in chunks), .splat, and .spz versions 1 to 4."""
+
+import gzip
+import io
+import re
+import struct
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from plyfile import PlyData, PlyParseError
+from scipy.special import expit
+
+from ..base.arrays import Array
+from ..base.errors import InputError
+from ..base.files import read_bytes
+from ..exchange.readers.ply import tidy
+from .splats import HARMONIC_0, Splats
+
+MAX_SPLATS = 10_000_000
+_FEWEST, _FAINTEST = 100, 0.02
+_SPLAT_RECORD = np.dtype([("centre", "<f4", 3), ("scale", "<f4", 3), ("rgba", "u1", 4), ("turn", "u1", 4)])
+_SPZ_MAGIC, _SPZ_HEADER, _SPZ_COLOUR_SCALE = b"NGSP", "<4sIIBBBB", 0.15
+_CHUNK = 256
+_DAMAGE = (ValueError, LookupError, EOFError, OSError, StopIteration, PlyParseError, struct.error, zlib.error)
+
+
+def usual_up(path: Path) -> str:
+    """SPZ is y up by its specification. The others keep the y-down axes of the cameras that they were trained from."""
+    return "y" if path.suffix.lower() == ".spz" else "-y"
+
+
+def read_splats(path: Path) -> Splats:
+    """The splats of a file that can be seen, in the file's own coordinates."""
+    data, suffix = read_bytes(path), path.suffix.lower()
+    try:
+        with np.errstate(all="ignore"):
+            splats = {".ply": _ply, ".splat": _splat, ".spz": _spz}[suffix](data)
+            sound = np.abs(np.column_stack([splats.centres, splats.scales, splats.turns])).max(axis=1) < 1e9
+            sound &= (splats.scales >= 0).all(axis=1) & np.isfinite(splats.colours).all(axis=1)
+            sound &= np.abs(splats.turns).max(axis=1) > 1e-6
+            shows = splats.opacities >= _FAINTEST
+        if sound.sum() < len(splats) / 2:
+            raise ValueError("most numbers are out of range")
+    except _DAMAGE as error:
+        raise InputError(f"the file is cut short, damaged or not a {suffix} splat file; export it again") from error
+    splats = splats[sound & shows]
+    if len(splats) < _FEWEST:
+        raise InputError(f"only {len(splats)} splats in it can be seen, too few for a surface; export the whole scan")
+    return replace(splats, centres=splats.centres.astype(np.float64), colours=splats.colours.clip(0, 1))
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_SPLATS:
+        raise InputError(f"it has {count:,} splats, over the limit of {MAX_SPLATS:,}; crop it in the scanning app")
+
+
+def _splat(data: bytes) -> Splats:
+    _check_count(len(data) // _SPLAT_RECORD.itemsize)
+    rows: Array = np.frombuffer(data, _SPLAT_RECORD)
+    rgba = rows["rgba"] / np.float32(255)
+    return Splats(rows["centre"], rows["scale"], rows["turn"] / np.float32(128) - 1, rgba[:, 3], rgba[:, :3])
+
+
+def _ply(data: bytes) -> Splats:
+    if counted := re.search(rb"(?i)element\s+vertex\s+(\d+)", data[:8192]):
+        _check_count(int(counted[1]))
+    ply = PlyData.read(io.BytesIO(tidy(data)[0]))
+    vertex = ply["vertex"]
+    if "packed_position" in vertex:
+        return _chunked_ply(ply)
+
+    def columns(*names: str) -> Array:
+        return np.column_stack([vertex[name] for name in names]).astype(np.float32)
+
+    # Flat (2DGS) splats have no third scale.
+    scales = np.exp(columns("scale_0", "scale_1", "scale_2" if "scale_2" in vertex else "scale_1"))
+    scales[:, 2] *= 1 if "scale_2" in vertex else 1e-3
+    if "f_dc_0" in vertex:
+        colours = 0.5 + HARMONIC_0 * columns("f_dc_0", "f_dc_1", "f_dc_2")
+    else:
+        colours = columns("red", "green", "blue") / 255
+    turns = columns("rot_0", "rot_1", "rot_2", "rot_3")
+    return Splats(columns("x", "y", "z"), scales, turns, expit(columns("opacity")[:, 0]), colours)
+
+
+def _chunked_ply(ply: PlyData) -> Splats:
+    """SuperSplat's: each word holds fractions of the ranges that its chunk of 256 splats gives."""
+    vertex, chunk = ply["vertex"], ply["chunk"]
+    own = np.arange(vertex.count) // _CHUNK
+
+    def ranged(fractions: Array, *names: str) -> Array:
+        low, high = (np.column_stack([chunk[f"{end}_{name}"] for name in names])[own] for end in ("min", "max"))
+        return low + fractions * (high - low)
+
+    centres = ranged(_fractions(vertex["packed_position"], 11, 10, 11), "x", "y", "z")
+    scales = np.exp(ranged(_fractions(vertex["packed_scale"], 11, 10, 11), "scale_x", "scale_y", "scale_z"))
+    rgba, words = _fractions(vertex["packed_color"], 8, 8, 8, 8), vertex["packed_rotation"]
+    turns = _with_largest((_fractions(words, 10, 10, 10) - 0.5) * np.sqrt(2), words >> 30)
+    colours = ranged(rgba[:, :3], "r", "g", "b") if "min_r" in chunk else rgba[:, :3]
+    return Splats(centres, scales, turns, rgba[:, 3], colours)
+
+
+def _fractions(words: Array, *widths: int) -> Array:
+    """(n, fields) from 0 to 1, for bit fields given from the highest."""
+    shifts, tops = sum(widths) - np.cumsum(widths), 2 ** np.array(widths) - 1
+    return (words.astype(np.int64)[:, None] >> shifts & tops) / tops
+
+
+def _with_largest(rest: Array, place: Array) -> Array:
+    """Unit quaternions (n, 4), from their three smallest components and the place of the other."""
+    is_largest, turns = np.arange(4) == place[:, None], np.zeros((len(rest), 4))
+    turns[~is_largest], turns[is_largest] = rest.ravel(), np.sqrt((1 - (rest**2).sum(axis=1)).clip(0))
+    return turns
+
+
+def _spz(data: bytes) -> Splats:
+    stream = io.BytesIO(data) if data.startswith(_SPZ_MAGIC) else gzip.GzipFile(fileobj=io.BytesIO(data))
+    magic, version, count, _, fraction_bits, _, streams = struct.unpack(_SPZ_HEADER, stream.read(16))
+    if magic != _SPZ_MAGIC or fraction_bits > 24:
+        raise ValueError("no SPZ header")
+    if version not in (1, 2, 3, 4):
+        raise InputError(f"SPZ version {version} is not known; export the scan as .ply")
+    _check_count(count)
+    widths = (6 if version == 1 else 9, 1, 3, 3, 3 if version < 3 else 4)
+    sizes = [count * width for width in widths]
+    parts = _zstd_streams(data, streams, sizes) if data.startswith(_SPZ_MAGIC) else list(map(stream.read, sizes))
+    places, alphas, colours, scales, turns = (
+        np.frombuffer(part, np.uint8).reshape(count, width) for part, width in zip(parts, widths, strict=True)
+    )
+    if version == 1:
+        centres = places.view("<f2").astype(np.float32)
+    else:
+        fixed = places.reshape(count, 3, 3) @ np.array([1, 1 << 8, 1 << 16])
+        centres = (fixed - (fixed >> 23 << 24)) / 2**fraction_bits
+    if version < 3:
+        xyzw = _with_largest(turns / 127.5 - 1, np.full(count, 3))
+    else:
+        words = turns.view("<u4")[:, 0]
+        signed = _fractions(words, 1, 9, 1, 9, 1, 9)
+        xyzw = _with_largest((1 - 2 * signed[:, ::2]) * signed[:, 1::2] / np.sqrt(2), words >> 30)
+    srgb = 0.5 + HARMONIC_0 * (colours / np.float32(255) - 0.5) / _SPZ_COLOUR_SCALE
+    return Splats(centres, np.exp(scales / np.float32(16) - 10), xyzw[:, [3, 0, 1, 2]], alphas[:, 0] / 255, srgb)
+
+
+def _zstd_streams(data: bytes, streams: int, sizes: list[int]) -> list[bytes]:
+    """The first streams of version 4, none unpacked past its due size."""
+    import zstandard
+
+    (table,) = struct.unpack_from("<I", data, 16)
+    start, parts = table + 16 * streams, []
+    for index, size in enumerate(sizes):
+        (packed,) = struct.unpack_from("<Q", data, table + 16 * index)
+        try:
+            parts.append(zstandard.ZstdDecompressor().stream_reader(data[start : start + packed]).read(size))
+        except zstandard.ZstdError as error:
+            raise ValueError(str(error)) from error
+        start += packed
+    return parts

@@ -1,0 +1,43 @@
+"""A moving source, frame by frame on one grid and in one palette, so that the bricks do not flicker."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import bounds
+from ..geometry.surface import Surface
+from ..model.catalogue import COLOURS
+from ..model.result import BrickModel
+from ..model.settings import Settings
+from ..model.stock import layer_plates
+from ..occupancy.lattice import Lattice
+from .stages import on_lattice
+
+_PALETTE_FRAMES = 4
+
+
+def brickify_frames(frame: Callable[[int], Surface], count: int, settings: Settings) -> Iterator[BrickModel]:
+    """Yield a looks-only model for each of `count` frames. The size is that of the first; all share a lattice."""
+    boxes = np.array([bounds(frame(index).triangles) for index in range(count)])
+    stud = np.ptp(boxes[0], axis=0).max() / settings.size
+    settings = replace(settings, looks_only=True, align=False, max_parts=None, selector="coverage", inventory=None)
+    cell = Lattice((1, 1, 1), boxes[0, 0], stud, layer_plates(settings)).cell * stud
+
+    def model(index: int, own: Settings) -> BrickModel:
+        # Each frame gets only the cells around it, so that a long walk costs no more than standing still.
+        low, high = (boxes[index] - boxes[0, 0]) / cell
+        shape = np.maximum(np.ceil(high - 0.499) - np.floor(low + 0.499), 1).astype(int)
+        origin = boxes[0, 0] + np.floor(low + 0.499) * cell
+        return on_lattice(
+            frame(index), Lattice(tuple(shape.tolist()), origin, stud, layer_plates(own)), own, moving=True
+        )
+
+    samples = np.unique(np.linspace(0, count - 1, _PALETTE_FRAMES).round().astype(int)).tolist()
+    used = np.bincount(
+        np.concatenate([model(index, replace(settings, swap_colours=())).bricks.colour for index in samples])
+    )
+    ranked = [COLOURS[row] for row in np.argsort(-used, kind="stable") if used[row] and not COLOURS[row].clear]
+    keys = tuple(colour.key for colour in ranked[: settings.colours])
+    for index in range(count):
+        yield model(index, replace(settings, only_colours=keys, lock_colours=keys, colours=None))

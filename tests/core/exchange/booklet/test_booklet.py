@@ -1,0 +1,98 @@
+import csv
+import io
+import os
+import shutil
+from collections import Counter
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+from pypdf import PdfReader
+
+from resembrick_core import BrickModel, Settings, brickify, convert, save
+from resembrick_core.exchange.booklet.pictures import Pictures
+from resembrick_core.model.catalogue import COLOURS, PARTS
+from resembrick_core.model.result import UnsafeStep
+from resembrick_core.stability.report import check
+from tests.support import bricks
+
+NAME = '<script>alert(1)</script> & "Café" (1'
+
+
+@pytest.fixture(scope="module")
+def model(toadstool):
+    made = brickify(toadstool, size=12)
+    return replace(made, name=NAME, report=replace(made.report, unsafe_steps=(UnsafeStep(2, 0),)))
+
+
+@pytest.mark.parametrize(("paper", "width"), [("a4", 595), ("Letter", 612)])
+def test_the_pdf_has_a_cover_a_parts_list_and_every_step(model, tmp_path, paper, width):
+    save(model, tmp_path / "a.pdf", tmp_path / "b.pdf", paper=paper)
+    pages = PdfReader(tmp_path / "a.pdf").pages
+    cover, *rest = (page.extract_text() for page in pages)
+    assert round(pages[0].mediabox.width) == width
+    assert all(text in cover for text in (NAME, f"{model.report.parts}", model.report.mass, " cm"))
+    assert all(COLOURS[row].name in rest[0] for row in model.bricks.colour)
+    assert len(rest) >= 1 + (model.bricks.step.max() + 1) / 2
+    assert sum("Prop up the" in text for text in rest) == 1
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+def test_the_html_works_offline_on_a_phone_and_its_steps_add_up(model, tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    save(model, tmp_path / "model.html")
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        page = browser.new_context(viewport={"width": 375, "height": 700}, offline=True).new_page()
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "model.html").as_uri())
+        assert page.title() == page.inner_text("h1") == NAME
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0) && !document.scripts.length")
+        counts = [int(text.split()[-1][:-1]) for text in page.locator(".step .parts b").all_inner_texts()]
+        assert sum(counts) == model.report.parts
+        assert "Prop up" in page.inner_text("#step-3") and page.locator(".prop").count() == 1
+        assert all(url.startswith(("file:", "data:")) for url in requests)
+        browser.close()
+
+
+def test_a_picture_is_not_mirrored_and_fades_earlier_parts():
+    laid = bricks(("brick-2x2", 0, 0, 0, 0, "red"), ("brick-2x2", 4, 0, 0, 0, "blue"))
+    pictures = Pictures(laid)
+    pictures.step(range(1), False, None)
+    red, _, blue = np.moveaxis(
+        np.asarray(Image.open(io.BytesIO(pictures.step(range(1, 2), False, None).png)).convert("RGB"), int), 2, 0
+    )
+    faded, new = np.argwhere(red > blue + 30), np.argwhere(blue > red + 60)
+    assert blue[red > blue + 30].min() > 120
+    # From the front right, +x runs down and to the right.
+    assert (new.mean(axis=0) > faded.mean(axis=0)).all()
+
+
+def test_the_lists_count_what_the_ldraw_file_has_in_each_sites_ids(toadstool, tmp_path):
+    convert(toadstool, tmp_path, export="ldr,bricklink,rebrickable", size=10, parts="plates", tiles=True, stand="base")
+    lines = [line.split() for line in (tmp_path / "toadstool.ldr").read_text().splitlines() if line[0] == "1"]
+    part, colour = {f"{p.ldraw}.dat": p for p in PARTS}, {str(c.ldraw): c for c in COLOURS}
+    wanted = ElementTree.parse(tmp_path / "toadstool.xml").getroot()
+    assert {(i.findtext("ITEMID"), int(i.findtext("COLOR"))): int(i.findtext("MINQTY")) for i in wanted} == Counter(
+        (part[line[14]].bricklink, colour[line[1]].bricklink) for line in lines
+    )
+    with (tmp_path / "toadstool.csv").open(newline="") as file:
+        assert {(row["Part"], int(row["Color"])): int(row["Quantity"]) for row in csv.DictReader(file)} == Counter(
+            (part[line[14]].rebrickable, colour[line[1]].rebrickable) for line in lines
+        )
+
+
+def test_the_sites_differ_where_they_should(tmp_path):
+    laid = bricks(("tile-1x1", 0, 0, 0, 0, "olive-green"))
+    model = BrickModel(name="Один 一", bricks=laid, report=check(laid), settings=Settings())
+    save(model, *(tmp_path / f"one.{suffix}" for suffix in ("xml", "csv", "ldr", "pdf")))
+    assert "<ITEMID>3070</ITEMID><COLOR>155</COLOR>" in (tmp_path / "one.xml").read_text()
+    assert "3070b,326,1" in (tmp_path / "one.csv").read_text()
+    assert "\n1 330 " in (tmp_path / "one.ldr").read_text(encoding="utf-8")
+    assert PdfReader(os.fspath(tmp_path / "one.pdf")).metadata.title == "Один 一"

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+import torch
+
+from resembrick_core import InputError, brickify
+from resembrick_core.base.weights import weights_of, write_arrays
+from resembrick_core.occupancy import completion
+from resembrick_core.occupancy.selectors.network import features
+from resembrick_core.research.failures import failures
+from resembrick_core.research.training.gnn import StabilityNet
+from resembrick_core.research.training.run import set_weights
+from resembrick_core.research.training.unet import CompletionNet
+from resembrick_core.stability import surrogate, verdict
+from resembrick_core.stability.cuts import cut_strains
+from resembrick_core.stability.graph import graph_of
+from resembrick_core.stability.report import check
+from resembrick_core.stability.structure import Structure
+from tests.support import ball, band_of, box, bricks, cup
+
+
+def stair(count):
+    return bricks(*(("brick-2x4", 2 * step, 0, 3 * step) for step in range(count)))
+
+
+def test_the_completion_network_in_numpy_equals_torch():
+    grid = completion.padded(features(band_of(cup(), box((0, 0, 0), (2.5, 1, 1))))) / np.float32(255)
+    conditions, network = completion.condition(16, 0.3), CompletionNet()
+    set_weights(network, weights_of("completion"))
+    for copies in (1, 2):
+        batch = torch.tensor(grid).permute(3, 0, 1, 2).expand(copies, -1, -1, -1, -1)
+        wanted = network(batch, torch.tensor(conditions).expand(copies, -1))[0].detach().numpy()
+        assert completion.forward(weights_of("completion"), grid, conditions) == pytest.approx(wanted, abs=2e-3)
+    assert wanted.std() > 0.1
+
+
+def test_a_large_grid_is_scored_in_tiles_much_as_it_would_be_whole(monkeypatch):
+    band = band_of(ball(), ball(0.7, (1.3, 0, 0)), size=40)
+    arguments = features(band), band.cells, completion.condition(32, 0.4)
+    whole = completion.scores(*arguments)
+    monkeypatch.setattr(completion, "_LARGEST", 36)
+    assert 0.8 < np.corrcoef(whole, completion.scores(*arguments))[0, 1] < 1
+
+
+def test_the_stability_network_in_numpy_equals_torch():
+    graph, network = graph_of(Structure.of(brickify(np.ones((9, 5, 4), dtype=bool)).bricks)), StabilityNet()
+    set_weights(network, weights_of("stability"))
+    wanted = network(*map(torch.tensor, (graph.nodes, graph.links, graph.edges))).detach().numpy()
+    assert surrogate.forward(weights_of("stability"), graph) == pytest.approx(wanted, abs=2e-3)
+
+
+@pytest.mark.parametrize("count", [10, 19, 20, 30])
+def test_labels_and_cut_strains_agree_with_the_safety_factor(count):
+    structure = Structure.of(stair(count))
+    factor = verdict.strength(structure, baseplate=True).factor
+    assert failures(structure).opens.any() == (factor < 1)
+    assert cut_strains(structure).max() == pytest.approx(1 / factor, rel=0.15)
+
+
+def test_a_model_too_large_for_the_programme_gets_an_estimate_and_no_verdict(monkeypatch):
+    monkeypatch.setattr(verdict, "MOST_PARTS", 3)
+    sound, weak = check(stair(8)), check(stair(30))
+    assert sound.estimated_weak_parts == ()
+    assert 0 in weak.estimated_weak_parts and 29 not in weak.estimated_weak_parts
+    assert all(report.buildable is None and "Estimate" in report.verdict for report in (sound, weak))
+
+
+def test_own_weights_are_used_and_damaged_ones_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("RESEMBRICK_MODELS", str(tmp_path))
+    write_arrays(tmp_path / "completion.npz", {"own": np.ones(2)})
+    assert list(weights_of("completion")) == ["own"]
+    np.savez(tmp_path / "stability.npz", format_version=np.array([None]))
+    with pytest.raises(InputError, match="damaged"):
+        weights_of("stability")
