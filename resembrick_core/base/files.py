@@ -10,12 +10,17 @@ import os
 import shutil
 import sys
 import tempfile
+import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
 from .errors import InputError, OutputError
+
+# Two seconds in all outlasts a reader or a virus scanner, but not a program that keeps the file open.
+_REPLACE_TRIES = 200
+_REPLACE_PAUSE_SECONDS = 0.01
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -139,13 +144,25 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():
-            draft.replace(path)
+            replace_file(draft, path)
     except OSError as error:
         raise OutputError(f"cannot write {path} ({error.strerror}); choose another place") from None
     finally:
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def replace_file(draft: Path, path: Path) -> None:
+    """Rename a file over another. Windows refuses while any process has either open, so this tries for a while."""
+    for _ in range(_REPLACE_TRIES - 1):
+        try:
+            draft.replace(path)
+        except PermissionError:
+            time.sleep(_REPLACE_PAUSE_SECONDS)
+        else:
+            return
+    draft.replace(path)
 
 
 def _temporary_path() -> Path:

@@ -24,6 +24,7 @@ class Worker:
         self.folder = make_temporary_folder()
         self.process: subprocess.Popen[bytes] | None = None
         self._log: BinaryIO | None = None
+        self._progress = b"0 starting"
 
     def begin(self, kind: str, *, python: Path | None = None, variables: Mapping[str, str] = {}, **job: Any) -> None:
         """Start it, in this Python or in another's environment, with some more environment variables."""
@@ -37,7 +38,9 @@ class Worker:
 
     def progress(self) -> tuple[float, str]:
         """The share of the work that is done, and the stage."""
-        share, _, stage = (self.read("progress") or b"0 starting").decode().partition(" ")
+        # On Windows the file cannot be read while the worker replaces it, and the bar must not jump back.
+        self._progress = self.read("progress") or self._progress
+        share, _, stage = self._progress.decode().partition(" ")
         return float(share), stage
 
     def read(self, name: str) -> bytes | None:

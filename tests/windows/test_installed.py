@@ -157,6 +157,14 @@ def test_the_command_writes_blenders_formats(core, folder):
     assert all(path.stat().st_size for path in outcome.files)
 
 
+def test_a_file_is_replaced_once_its_reader_lets_go(core, folder):
+    path = folder / "progress"
+    path.write_text("before")
+    threading.Timer(0.3, path.open().close).start()
+    core.files.write_whole({path: b"after"})
+    assert path.read_text() == "after"
+
+
 def test_a_file_that_another_program_holds_is_kept_and_named(folder):
     red_cube()
     ops.brickify(size=4)
