@@ -42,7 +42,7 @@ def exposed_cells(filled: Array) -> Array:
     return filled & ~covered
 
 
-def joined(first: Array, second: Array, size: int) -> Array:
+def connected_components(first: Array, second: Array, size: int) -> Array:
     """For each of `size` nodes, the lowest node that the links between (m,) first and second nodes reach from it.
 
     This is called thousands of times on small graphs, where scipy's checks of its input cost ten times the search.
@@ -57,7 +57,7 @@ def joined(first: Array, second: Array, size: int) -> Array:
     return root
 
 
-def grown(cells: Array, axes: tuple[int, ...] = (0, 1, 2)) -> Array:
+def dilate(cells: Array, axes: tuple[int, ...] = (0, 1, 2)) -> Array:
     """A grid of booleans, with the neighbours of its cells along some axes added."""
     wider = cells.copy()
     for axis in axes:
@@ -67,7 +67,7 @@ def grown(cells: Array, axes: tuple[int, ...] = (0, 1, 2)) -> Array:
     return wider
 
 
-def spread(labels: Array, within: Array, steps: int) -> Array:
+def propagate_labels(labels: Array, within: Array, steps: int) -> Array:
     """A grid of labels, in which the cells of `within` that have 0 take a neighbour's, up to so many steps away."""
     padded = np.pad(labels, 1)
     flat, waiting = padded.ravel(), np.flatnonzero(np.pad(within & (labels == 0), 1))

@@ -8,7 +8,7 @@ from ..stability.verdict import Strength
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Laid:
+class LayoutResult:
     """Parts on a grid.
 
     Attributes:

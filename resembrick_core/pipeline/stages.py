@@ -18,9 +18,9 @@ from ..exchange.readers.grid import checked_grid
 from ..geometry.surface import Surface
 from ..layout.optimiser.optimise import Attempt
 from ..layout.optimiser.search import search
-from ..layout.optimiser.shaping import shape_of_grid, shape_of_mesh
 from ..layout.paper.drafting import draft
-from ..layout.result import Laid
+from ..layout.result import LayoutResult
+from ..layout.shaping import shape_of_grid, shape_of_mesh
 from ..layout.tiling.looks import looks_only
 from ..model.catalogue import COLOURS, PLAIN_COLOUR
 from ..model.result import BrickModel, counted
@@ -190,7 +190,7 @@ def _is_paper_draft(settings: Settings) -> bool:
     )
 
 
-def _checked(laid: Laid, lattice: Lattice, name: str, settings: Settings) -> BrickModel:
+def _checked(laid: LayoutResult, lattice: Lattice, name: str, settings: Settings) -> BrickModel:
     stage("checking")
     corner = laid.bricks.cell.min(axis=0)
     bricks = replace(laid.bricks, cell=laid.bricks.cell - corner)

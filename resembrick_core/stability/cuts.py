@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..base.arrays import Array, joined
+from ..base.arrays import Array, connected_components
 from .programme import CLUTCH_GRAMS
 from .structure import GROUND, Structure
 
@@ -45,7 +45,7 @@ def _sweep(structure: Structure, level: Array) -> Array:
     group, rows, groups, totals, count = np.arange(len(structure)), [], [], [], 0
     for step in range(int(level.max()), -1, -1):
         first, second = group[structure.joints[near == step]].T
-        group = joined(first, second, len(group))[group]
+        group = connected_components(first, second, len(group))[group]
         rows.append(np.flatnonzero((near < step) & (far >= step)))
         present, own = np.unique(group[beyond[rows[-1]]], return_inverse=True)
         groups.append(own + count)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Array, joined, neighbour_slices
+from ..base.arrays import Array, connected_components, neighbour_slices
 from ..model.catalogue import PARTS
 from ..model.result import Bricks
 
@@ -60,7 +60,7 @@ class Structure:
     def groups(self, whole: Array) -> Array:
         """(n,) labels of the parts that the studs of some (j,) of the joints hold together."""
         lower, upper = self.joints[whole & (self.joints[:, 0] != GROUND) & self.has_studs[self.joints[:, 0]]].T
-        return np.unique(joined(lower, upper, len(self)), return_inverse=True)[1]
+        return np.unique(connected_components(lower, upper, len(self)), return_inverse=True)[1]
 
     @property
     def floating(self) -> int:

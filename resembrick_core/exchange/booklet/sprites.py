@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...base.arrays import Array, grown
+from ...base.arrays import Array, dilate
 
 TOP, LEFT, RIGHT, LINE, STUD = range(5)
 SHADES = 5
@@ -68,7 +68,7 @@ def outline(mask: Array, width: int) -> Array:
     """The pixels of a mask that lie within so many of its edge."""
     outside = np.pad(~mask, 1, constant_values=True)
     for _ in range(width):
-        outside = grown(outside, (0, 1))
+        outside = dilate(outside, (0, 1))
     return mask & outside[1:-1, 1:-1]
 
 

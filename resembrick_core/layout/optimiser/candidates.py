@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Array, box_sums, ragged_range, summed_area
-from ..paper.greedy import Brick
-from ..paper.layout import EMPTY, Layout
-from .brief import NEVER, UNOWNED_COST, Brief
+from ..placement import EMPTY, Brick, Layout
+from .problem import NEVER, UNOWNED_COST, LayoutProblem
 
 Window = tuple[slice, slice]
 _BRIDGE_GAIN, _MOST_BRIDGES = 0.08, 2
@@ -68,22 +67,22 @@ class Candidates:
         ]
 
 
-def candidates(brief: Brief, layout: Layout, window: Window, z: int, free: Array) -> Candidates:
+def candidates(problem: LayoutProblem, layout: Layout, window: Window, z: int, free: Array) -> Candidates:
     """The parts that fit in the (x, y, height) free cells of a window, from layer z up."""
-    height, stock = free.shape[2], brief.stock
+    height, stock = free.shape[2], problem.stock
     cells = (*window, slice(z, z + height))
     boxes, shape = fitting(free.all(axis=2), stock.shapes)
-    looks = brief.colour_costs[brief.row[cells]].sum(axis=2)
-    sides = [_side(brief, layout, window, layer) for layer in (z - 1, z + height)]
+    looks = problem.colour_costs[problem.row[cells]].sum(axis=2)
+    sides = [_side(problem, layout, window, layer) for layer in (z - 1, z + height)]
     touches, laid = (np.add(*(side[index] for side in sides), dtype=int) for index in (0, 1))
-    sums = box_sums(summed_area(np.dstack([looks, brief.price[cells].sum(axis=2), touches, laid])), *boxes.T)
+    sums = box_sums(summed_area(np.dstack([looks, problem.price[cells].sum(axis=2), touches, laid])), *boxes.T)
 
-    made = stock.made[shape, :-1] if brief.stacks is None or height == 1 else brief.stacks[shape]
+    made = stock.made[shape, :-1] if problem.stacks is None or height == 1 else problem.stacks[shape]
     colour_costs = np.where(made, sums[:, :-3].round(3), NEVER)
     unowned = np.zeros(made.shape)
-    if brief.spare is not None and height == 1:
+    if problem.spare is not None and height == 1:
         # Of two colours that would both do, as where nothing shows, the one with more to spare is taken.
-        unowned = np.where(brief.spare > 0, 0.01 / np.maximum(brief.spare, 1), UNOWNED_COST)[shape]
+        unowned = np.where(problem.spare > 0, 0.01 / np.maximum(problem.spare, 1), UNOWNED_COST)[shape]
     colour = (colour_costs + unowned).argmin(axis=1)
     colour_cost, surcharge = (
         np.take_along_axis(table, colour[:, None], axis=1)[:, 0] for table in (colour_costs, unowned)
@@ -107,13 +106,13 @@ def fitting(free: Array, shapes: Array) -> tuple[Array, Array]:
     return np.column_stack([x[cell], y[cell], x1[shape, cell], y1[shape, cell]]), shape
 
 
-def _side(brief: Brief, layout: Layout, window: Window, z: int) -> tuple[Array, Array, Array]:
+def _side(problem: LayoutProblem, layout: Layout, window: Window, z: int) -> tuple[Array, Array, Array]:
     """For a neighbouring layer: where it has or will have a part, where it has one, and which."""
     if not 0 <= z < layout.owner.shape[2]:
-        nothing = np.zeros_like(brief.need[(*window, 0)])
+        nothing = np.zeros_like(problem.need[(*window, 0)])
         return nothing, nothing, nothing
     owner = layout.owner[(*window, z)]
-    return (owner != EMPTY) | brief.need[(*window, z)], owner != EMPTY, owner
+    return (owner != EMPTY) | problem.need[(*window, z)], owner != EMPTY, owner
 
 
 def _distinct(owner: Array, boxes: Array) -> Array:

@@ -4,26 +4,26 @@ import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Array
-from ..paper.layout import EMPTY
-from .brief import INSIDE, OUTSIDE
-from .windows import Aim, Site
+from ..placement import EMPTY
+from .local_search import LocalSearch, MoveObjective
+from .problem import INSIDE, OUTSIDE
 
 # The tier of cells that a round may fill, what it will pay to save a piece, and how far it looks, in cells.
 _ROUNDS = ((INSIDE, 2, 1), (OUTSIDE, 2.6, 1), (OUTSIDE, 4, 1), (OUTSIDE, 7, 1), (OUTSIDE, 20, 1), (OUTSIDE, 60, 2))
 _MOST_REPEATS = 6
 
 
-def join(site: Site, weight: float = 1) -> None:
-    """Join all the pieces that come near each other. `weight` is the brief's price of looks."""
+def join(site: LocalSearch, weight: float = 1) -> None:
+    """Join all the pieces that come near each other. `weight` is the problem's price of looks."""
     for number, (tier, cost, reach) in enumerate(_ROUNDS, start=1):
-        aim = Aim(tier=tier, piece_cost=cost * max(weight, 1), must_join=True)
+        aim = MoveObjective(tier=tier, piece_cost=cost * max(weight, 1), must_join=True)
         # The cheap rounds are not worth repeating; the dear ones must leave nothing undone.
         for _ in range(1 if number < len(_ROUNDS) - 1 else _MOST_REPEATS):
             if not _join_layers(site, aim, reach):
                 break
 
 
-def _join_layers(site: Site, aim: Aim, reach: int) -> int:
+def _join_layers(site: LocalSearch, aim: MoveObjective, reach: int) -> int:
     gains, piece, loose_layers = 0, *_loose(site)
     for z in range(site.layout.owner.shape[2]):
         if loose_layers & {z - 1, z, z + 1}:
@@ -35,7 +35,7 @@ def _join_layers(site: Site, aim: Aim, reach: int) -> int:
     return gains
 
 
-def _loose(site: Site) -> tuple[Array, set[int]]:
+def _loose(site: LocalSearch) -> tuple[Array, set[int]]:
     """Each part number's piece, and the layers with parts that are not in the largest."""
     piece, bricks = site.pieces(), site.layout.bricks
     numbers = np.fromiter(bricks, dtype=np.intp, count=len(bricks))

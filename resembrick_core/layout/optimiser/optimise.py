@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from ...base.arrays import Array, grown
+from ...base.arrays import Array, dilate
 from ...base.progress import stage
 from ...model.settings import Settings
 from ...model.stock import inventory_of, parts_for
 from ...occupancy.symmetry import mirrored
-from ..paper.layout import EMPTY
-from ..result import Laid
-from .brief import CLEAR_ROW, INSIDE, Brief, Shape
+from ..placement import EMPTY
+from ..result import LayoutResult
+from ..shape import Shape
 from .finish import finish
+from .framing import framed
 from .joining import join
+from .local_search import LocalSearch, MoveObjective
 from .owning import fit_to_inventory
-from .shaping import framed
+from .problem import CLEAR_ROW, INSIDE, LayoutProblem
 from .strengthening import Built, Strengthener
 from .sweep import sweep
-from .windows import Aim, Site
 
 _MIDDLE_WEIGHT, _WEIGHT_RANGE = 2.6, 8.0
 _MOST_MIRRORINGS = 4
@@ -36,10 +37,10 @@ class Attempt:
         stage("laying parts")
         self._settings, self.weight = settings, _MIDDLE_WEIGHT * _WEIGHT_RANGE ** (2 * settings.detail - 1)
         self._shape, self.shift = framed(shape, with_base=settings.stand == "base")
-        brief = Brief.of(self._shape, parts_for(settings), settings.wall if hollow else None, self.weight)
+        problem = LayoutProblem.of(self._shape, parts_for(settings), settings.wall if hollow else None, self.weight)
         if inventory := inventory_of(settings):
-            brief.limit_to(inventory.counts)
-        self._site = Site(brief, sweep(brief))
+            problem.limit_to(inventory.counts)
+        self._site = LocalSearch(problem, sweep(problem))
         stage("joining")
         join(self._site, self.weight)
         fit_to_inventory(self._site)
@@ -55,7 +56,7 @@ class Attempt:
 
     @property
     def part_count(self) -> int:
-        return len(finish(self._site.brief, self._site.layout)[0])
+        return len(finish(self._site.problem, self._site.layout)[0])
 
     @property
     def piece_count(self) -> int:
@@ -63,9 +64,9 @@ class Attempt:
 
     def outward_cells(self) -> Array:
         """The (x, y, z) cells of the model as it looks: its hollows filled, and without its stand."""
-        return _own_cells(self._site) | self._site.brief.solid
+        return _own_cells(self._site) | self._site.problem.solid
 
-    def completed(self) -> Laid:
+    def completed(self) -> LayoutResult:
         """The parts, once the exact programme is content with them. A draft is taken as it is."""
         stage("strengthening")
         if self._settings.effort == "draft":
@@ -82,9 +83,9 @@ class Attempt:
         added = int((_own_cells(self._site) & ~self._shape.filled).sum())
         on_table, layout = self._strengthener.on_table, self._site.layout
         stand = {
-            built.rows[number] for number, brick in layout.bricks.items() if brick.colour == self._site.brief.clear
+            built.rows[number] for number, brick in layout.bricks.items() if brick.colour == self._site.problem.clear
         }
-        return Laid(
+        return LayoutResult(
             bricks=built.bricks,
             shift=self.shift,
             added=added,
@@ -97,32 +98,32 @@ class Attempt:
         return _mirror(self._site, self._shape, self.weight)
 
 
-def _polish(site: Site) -> int:
+def _polish(site: LocalSearch) -> int:
     """Tile every layer again, now that both of its neighbours are known."""
     laid = site.layout.owner != EMPTY
-    return sum(site.improve(z, laid[:, :, z], Aim(tier=INSIDE)) for z in range(laid.shape[2]))
+    return sum(site.improve(z, laid[:, :, z], MoveObjective(tier=INSIDE)) for z in range(laid.shape[2]))
 
 
-def _own_cells(site: Site) -> Array:
-    return (site.layout.owner != EMPTY) & (site.brief.row != CLEAR_ROW)
+def _own_cells(site: LocalSearch) -> Array:
+    return (site.layout.owner != EMPTY) & (site.problem.row != CLEAR_ROW)
 
 
-def _mirror(site: Site, shape: Shape, weight: float) -> bool:
+def _mirror(site: LocalSearch, shape: Shape, weight: float) -> bool:
     """Give each cell that shows its mirror image. True if any was missing."""
     for done in range(_MOST_MIRRORINGS if shape.mirrors else 0):
-        shown = _own_cells(site) & ~site.brief.solid
-        wanted = mirrored(shown, shape.mirrors, np.logical_or) & (site.brief.row != CLEAR_ROW)
+        shown = _own_cells(site) & ~site.problem.solid
+        wanted = mirrored(shown, shape.mirrors, np.logical_or) & (site.problem.row != CLEAR_ROW)
         missing = wanted & ~shown
-        site.brief.demand(np.nonzero(wanted))
+        site.problem.demand(np.nonzero(wanted))
         if not missing.any():
             return done > 0
         for z in np.flatnonzero(missing.any(axis=(0, 1))).tolist():
-            site.improve(z, grown(missing[:, :, z], (0, 1)), Aim(tier=INSIDE))
+            site.improve(z, dilate(missing[:, :, z], (0, 1)), MoveObjective(tier=INSIDE))
         join(site, weight)
     return bool(shape.mirrors)
 
 
-def _drop_crumbs(site: Site) -> int:
+def _drop_crumbs(site: LocalSearch) -> int:
     """Take away the pieces that float, or that are crumbs far from the rest. Returns their cells."""
     piece, bricks = site.pieces(), site.layout.bricks
     label = piece[list(bricks)]
@@ -133,6 +134,6 @@ def _drop_crumbs(site: Site) -> int:
     )
     numbers = np.array(list(bricks))[dropped[label]].tolist()
     for number in numbers:
-        site.brief.need[bricks[number].cells] = False
+        site.problem.need[bricks[number].cells] = False
     site.swap(numbers, [])
     return int(cells[dropped].sum())

@@ -11,9 +11,9 @@ from ...occupancy.selection import Occupancy, select_cells
 from ...occupancy.selectors.oracle import stud_surface
 from ...occupancy.skin import sample_skin
 from ...occupancy.symmetry import mirrors
-from ..result import Laid
+from ..result import LayoutResult
+from ..shaping import shape_of_mesh
 from .optimise import Attempt
-from .shaping import shape_of_mesh
 
 # The most offsets that an effort tries, and the most surface cells and triangles over all of them.
 _TRIES = {"draft": (1, 0, 0), "standard": (4, 5_000, 400_000), "thorough": (9, 40_000, 4_000_000)}
@@ -22,7 +22,7 @@ _PARTS_POWER = 0.12
 _PIECE_FAULT, _LOST_CELL_FAULT = 10.0, 0.02
 
 
-def search(surface: Surface, band: Band, selector: str, settings: Settings) -> tuple[Laid, Lattice, Occupancy]:
+def search(surface: Surface, band: Band, selector: str, settings: Settings) -> tuple[LayoutResult, Lattice, Occupancy]:
     """The best model, with the lattice and the chosen cells that it came from."""
     home, symmetry = band.skin.lattice, mirrors(band.skin)
     most, cells, triangles = _TRIES[settings.effort]

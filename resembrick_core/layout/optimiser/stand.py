@@ -1,17 +1,15 @@
-"""Trans-Clear parts: links between islands, struts under what would tip or sag, and a base."""
+"""Trans-Clear parts: struts under what would tip or sag."""
 
 import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Array
 from ...base.units import BRICK_PLATES, PLATE_STUDS
-from ...occupancy.islands import island_gaps, stair
 from ...stability.structure import Structure
 from ...stability.tipping import tipping_margin
-from ..paper.greedy import Brick
-from ..paper.layout import EMPTY
-from .brief import BARRED, CLEAR_ROW, INSIDE, OUTSIDE
-from .windows import Aim, Site
+from ..placement import EMPTY, Brick
+from .local_search import LocalSearch, MoveObjective
+from .problem import BARRED, CLEAR_ROW, INSIDE, OUTSIDE
 
 # A model is propped if its centre of mass is nearer than this to the edge of its feet, in studs or as
 # a share of the centre's height. Half a stud is all that a single foot can offer.
@@ -21,36 +19,7 @@ _SLENDER_BRICKS, _LONGEST_STUB_PLATES = 10, 6
 _CORNERS = np.array(list(np.ndindex(2, 2)))
 
 
-def island_links(filled: Array, nearness: Array, plates: int) -> tuple[Array, Array]:
-    """Cells that make one body: (x, y, z) ties where the source runs or nearly touches, and clear links elsewhere."""
-    ties, clear = np.zeros_like(filled), np.zeros_like(filled)
-    for start, end in island_gaps(filled, standing_too=True, step=(1, 1, plates / BRICK_PLATES / 2)):
-        path = stair(start, end, nearness)[:-1]
-        off_surface = nearness[tuple(path.T)] == 0
-        if off_surface.sum() <= 1:
-            ties[tuple(path.T)] = True
-            continue
-        # A beam at the lower end's height, two courses deep so that its parts hold each other, then a post.
-        (x0, y0, z0), (x1, y1, z1) = sorted((start.tolist(), end.tolist()), key=lambda cell: cell[2])
-        deep = 2 if plates == BRICK_PLATES else 4
-        beam = slice(low := max(min(z0, filled.shape[2] - deep), 0), low + deep)
-        if (x0, y0) != (x1, y1):
-            clear[min(x0, x1) : max(x0, x1) + 1, y0, beam] = clear[x1, min(y0, y1) : max(y0, y1) + 1, beam] = True
-        clear[x1, y1, z0:z1] = True
-    return ties, clear
-
-
-def base_under(cells: Array) -> tuple[slice, slice]:
-    """The rectangle, with even sides where there is room, that reaches a stud past the feet and the centre of mass."""
-    points = np.argwhere(cells)
-    feet = np.vstack([points[points[:, 2] == points[:, 2].min(), :2], points[:, :2].mean(axis=0).round()]).astype(int)
-    reach = max(1, round(0.1 * cells.shape[2]))
-    low, high = np.maximum(feet.min(axis=0) - reach, 0), np.minimum(feet.max(axis=0) + 1 + reach, cells.shape[:2])
-    high += (high - low) % 2
-    return slice(low[0], high[0]), slice(low[1], high[1])
-
-
-def is_balanced(site: Site, structure: Structure) -> bool:
+def is_balanced(site: LocalSearch, structure: Structure) -> bool:
     centre, least = _centre_and_margin(structure)
     return tipping_margin(_feet(site), centre[:2]) >= least
 
@@ -60,11 +29,11 @@ def _centre_and_margin(structure: Structure) -> tuple[Array, float]:
     return centre, min(max(_LEAST_MARGIN, _LEAST_TILT * centre[2] * PLATE_STUDS), _AMPLE_MARGIN)
 
 
-def _feet(site: Site) -> Array:
+def _feet(site: LocalSearch) -> Array:
     return (np.argwhere(site.layout.owner[:, :, 0] != EMPTY)[:, None] + _CORNERS).reshape(-1, 2)
 
 
-def balance(site: Site, structure: Structure) -> int:
+def balance(site: LocalSearch, structure: Structure) -> int:
     """Put the fewest and shortest struts under a model that would tip. Returns how many."""
     centre, least = _centre_and_margin(structure)
     for count in range(_MOST_PROPS):
@@ -81,7 +50,7 @@ def balance(site: Site, structure: Structure) -> int:
         order = np.lexsort((-np.hypot(*offsets.T), drop))
         tried = order[np.unique(sector[order], return_index=True)[1]][:_MOST_TRIED]
         margins = np.array([tipping_margin(np.vstack([feet, place + _CORNERS]), centre[:2]) for place in places[tried]])
-        gains = np.minimum(margins, _AMPLE_MARGIN) + 2 * (margins >= least) - 0.05 * site.brief.plates * drop[tried]
+        gains = np.minimum(margins, _AMPLE_MARGIN) + 2 * (margins >= least) - 0.05 * site.problem.plates * drop[tried]
         best = int(np.where(margins > margin + 0.05, gains, -np.inf).argmax())
         if margins[best] <= margin + 0.05:
             return count
@@ -90,55 +59,55 @@ def balance(site: Site, structure: Structure) -> int:
     return _MOST_PROPS
 
 
-def prop(site: Site, sinking: Array, *, tier: int, clear: bool = False) -> bool:
+def prop(site: LocalSearch, sinking: Array, *, tier: int, clear: bool = False) -> bool:
     """Put a post under what sinks fastest as the model breaks, given each cell's (x, y, z) speed downwards.
 
     Inside a hollow the post is a brace of ordinary parts. At the OUTSIDE tier it may be a clear strut, or
     without `clear` a stub in the model's own colour, such as takes a raised foot down to the ground.
     """
-    brief, laid = site.brief, site.layout.owner != EMPTY
+    problem, laid = site.problem, site.layout.owner != EMPTY
     levels = np.arange(laid.shape[2], dtype=np.int16)
     floor = np.maximum.accumulate(np.where(laid, levels + 1, np.int16(0)), axis=2)
     x, y, z = np.nonzero(laid[:, :, 1:] & ~laid[:, :, :-1])
     foot, z = floor[x, y, z], z + 1
     closing = sinking[x, y, z] - np.where(foot > 0, sinking[x, y, foot - 1], 0)
-    hidden = brief.solid[x, y, z - 1] & brief.solid[x, y, foot]
-    allowed = hidden | ((tier == OUTSIDE) & (clear | ((z - foot) * brief.plates <= _LONGEST_STUB_PLATES)))
+    hidden = problem.solid[x, y, z - 1] & problem.solid[x, y, foot]
+    allowed = hidden | ((tier == OUTSIDE) & (clear | ((z - foot) * problem.plates <= _LONGEST_STUB_PLATES)))
     moving = sinking[laid & (sinking > 0.05 * sinking.max())]
     if not len(moving) or not len(x):
         return False
     # Under the middle of what moves, rather than its tip, a post leaves the least to sag on either side.
     typical = 1.2 * np.sum(moving**2) / np.sum(moving)
     use = 1 - np.abs(closing / typical - 1) * np.where(closing > typical, 0.3, 1)
-    score = np.where((use > 0.1) & allowed, use + 0.5 * hidden - 0.008 * brief.plates * (z - foot), -np.inf)
+    score = np.where((use > 0.1) & allowed, use + 0.5 * hidden - 0.008 * problem.plates * (z - foot), -np.inf)
     best = int(score.argmax())
     if not np.isfinite(score[best]):
         return False
     if hidden[best] or not clear:
         left, front, cells = int(x[best]), int(y[best]), (x[best], y[best], slice(foot[best], z[best]))
         colour = site.layout.bricks[site.layout.owner[left, front, z[best]]].colour
-        brief.demand(cells)
+        problem.demand(cells)
         site.swap([], [Brick(left, front, level, 1, 1, colour) for level in range(foot[best], z[best])])
     else:
         _strut(site, int(x[best]), int(y[best]), int(foot[best]), int(z[best]))
     return True
 
 
-def widen_feet(site: Site, feet: Array) -> bool:
+def widen_feet(site: LocalSearch, feet: Array) -> bool:
     """Grow some (n, 4) boxes on the ground by a stud all round, two courses high, for more grip on a baseplate."""
-    brief = site.brief
-    wider = np.zeros(brief.need.shape[:2], dtype=bool)
+    problem = site.problem
+    wider = np.zeros(problem.need.shape[:2], dtype=bool)
     for x0, y0, x1, y1 in feet.tolist():
         wider[max(x0 - 1, 0) : x1 + 1, max(y0 - 1, 0) : y1 + 1] = True
     changed = False
-    for z in range(min(2 * BRICK_PLATES // brief.plates, brief.need.shape[2])):
-        if (new := wider & (site.layout.owner[:, :, z] == EMPTY) & (brief.tier[:, :, z] <= OUTSIDE)).any():
-            brief.demand((*np.nonzero(new), z))
-            changed |= bool(site.improve(z, wider, Aim(tier=INSIDE)))
+    for z in range(min(2 * BRICK_PLATES // problem.plates, problem.need.shape[2])):
+        if (new := wider & (site.layout.owner[:, :, z] == EMPTY) & (problem.tier[:, :, z] <= OUTSIDE)).any():
+            problem.demand((*np.nonzero(new), z))
+            changed |= bool(site.improve(z, wider, MoveObjective(tier=INSIDE)))
     return changed
 
 
-def take_strut(site: Site, strut: list[Brick]) -> bool:
+def take_strut(site: LocalSearch, strut: list[Brick]) -> bool:
     """Take a strut away again, if it still is as it was put and nothing hangs on it."""
     owner, bricks = site.layout.owner, site.layout.bricks
     numbers = [int(owner[post[:3]]) for post in strut]
@@ -149,26 +118,26 @@ def take_strut(site: Site, strut: list[Brick]) -> bool:
         return False
     site.swap(numbers, [])
     for post in strut:
-        site.brief.need[post.cells], site.brief.tier[post.cells] = False, BARRED
+        site.problem.need[post.cells], site.problem.tier[post.cells] = False, BARRED
     return True
 
 
-def put_strut(site: Site, strut: list[Brick]) -> None:
+def put_strut(site: LocalSearch, strut: list[Brick]) -> None:
     for post in strut:
-        site.brief.demand(post.cells, CLEAR_ROW)
+        site.problem.demand(post.cells, CLEAR_ROW)
     site.swap([], strut)
 
 
-def _strut(site: Site, x: int, y: int, foot: int, top: int) -> None:
+def _strut(site: LocalSearch, x: int, y: int, foot: int, top: int) -> None:
     """A clear column. A tall one is 2 x 2 where there is room, up to a 1 x 1 head."""
-    brief, owner = site.brief, site.layout.owner
-    course = BRICK_PLATES // brief.plates
-    posts = [Brick(x, y, z, 1, 1, brief.clear) for z in range(foot, top)]
-    if foot == 0 and top > _SLENDER_BRICKS * course and brief.stacks is None:
+    problem, owner = site.problem, site.layout.owner
+    course = BRICK_PLATES // problem.plates
+    posts = [Brick(x, y, z, 1, 1, problem.clear) for z in range(foot, top)]
+    if foot == 0 and top > _SLENDER_BRICKS * course and problem.stacks is None:
         room = ndimage.minimum_filter((owner[:, :, : top - 1] == EMPTY).all(axis=2), 2, mode="constant", origin=-1)
         for left, front in (np.array([x, y]) - _CORNERS).tolist():
             if min(left, front) >= 0 and room[left, front]:
-                posts[:-1] = [Brick(left, front, z, 2, 2, brief.clear) for z in range(top - 1)]
+                posts[:-1] = [Brick(left, front, z, 2, 2, problem.clear) for z in range(top - 1)]
                 break
     put_strut(site, posts)
     site.struts.append(posts)

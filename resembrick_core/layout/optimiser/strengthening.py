@@ -12,13 +12,13 @@ from ...stability.springs import Springs
 from ...stability.structure import GROUND, Structure
 from ...stability.tipping import tips
 from ...stability.verdict import Strength, strength
-from ..paper.layout import EMPTY
+from ..placement import EMPTY
 from ..tiling.tiles import with_tiles
-from .brief import INSIDE, OUTSIDE
 from .finish import finish
 from .joining import join
+from .local_search import LocalSearch, MoveObjective
+from .problem import INSIDE, OUTSIDE
 from .stand import balance, is_balanced, prop, put_strut, take_strut, widen_feet
-from .windows import Aim, Site
 
 # Both are above the promised 2, since other people's tables of part masses differ by some per cent.
 _AIM, _ENOUGH = 2.25, 2.15
@@ -49,8 +49,8 @@ class Built:
     rows: Array
 
     @classmethod
-    def of(cls, site: Site, *, tiles: bool) -> "Built":
-        bricks, rows = finish(site.brief, site.layout)
+    def of(cls, site: LocalSearch, *, tiles: bool) -> "Built":
+        bricks, rows = finish(site.problem, site.layout)
         bricks = with_tiles(bricks) if tiles else bricks
         return cls(bricks, Structure.of(bricks), rows)
 
@@ -62,7 +62,7 @@ class Strengthener:
         on_table: The last exact strength on a table, if the layout has not changed since.
     """
 
-    def __init__(self, site: Site, weight: float, *, stand: bool, tiles: bool, solver: str) -> None:
+    def __init__(self, site: LocalSearch, weight: float, *, stand: bool, tiles: bool, solver: str) -> None:
         self._site, self._weight, self._stand, self._tiles, self._solver = site, weight, stand, tiles, solver
         self._attempts = _ATTEMPTS if stand else _ATTEMPTS + _LAST_ATTEMPTS
         self._tried = np.zeros(site.layout.owner.shape, dtype=np.int8)
@@ -149,7 +149,7 @@ class Strengthener:
         weak = weak & (structure.joints[:, 0] != GROUND)
         sides = np.where(built.rows >= 0, structure.groups(~weak)[built.rows], EMPTY)
         low, high = (corner[weak].tolist() for corner in contact_boxes(structure))
-        layers = (structure.low[structure.joints[weak, 1], 2] // site.brief.plates).tolist()
+        layers = (structure.low[structure.joints[weak, 1], 2] // site.problem.plates).tolist()
         for _ in range(most_attempts):
             due = np.zeros(self._tried.shape, dtype=np.int8)
             for (x0, y0), (x1, y1), z in zip(low, high, layers, strict=True):
@@ -160,8 +160,8 @@ class Strengthener:
             np.maximum(self._tried, due, out=self._tried)
             gains = 0
             for number, (tier, gain, _) in enumerate(self._attempts[: due.max()], start=1):
-                scale = max(self._weight, 1) * (site.brief.plates / 3) ** 0.5 if tier == OUTSIDE else 1
-                aim, marked = Aim(tier=tier, sides=sides, stud_gain=gain * scale), due == number
+                scale = max(self._weight, 1) * (site.problem.plates / 3) ** 0.5 if tier == OUTSIDE else 1
+                aim, marked = MoveObjective(tier=tier, sides=sides, stud_gain=gain * scale), due == number
                 gains += sum(
                     site.improve(z, marked[:, :, z], aim) for z in np.flatnonzero(marked.any(axis=(0, 1))).tolist()
                 )

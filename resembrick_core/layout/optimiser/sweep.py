@@ -8,11 +8,10 @@ from scipy import ndimage
 
 from ...base.arrays import Array
 from ...base.units import BRICK_PLATES
-from ..paper.greedy import Brick
-from ..paper.layout import EMPTY, Layout
-from .brief import ANY_ROW, OFFERED, Brief
+from ..placement import EMPTY, Brick, Layout
 from .candidates import Candidates, Window, candidates
 from .cover import cheapest_cover
+from .problem import ANY_ROW, OFFERED, LayoutProblem
 
 _LOOSE_COST, _UNANCHORED_COST = 3.0, 0.3
 # A part dearer than this over its cells as single parts is never in a good tiling.
@@ -22,22 +21,22 @@ _MOST_CELLS, _OVERLAP = 260, 5
 _BULK_DEPTH, _LEAST_BULK = 3, 400
 
 
-def sweep(brief: Brief) -> Layout:
+def sweep(problem: LayoutProblem) -> Layout:
     """Cover the needed cells. Two threads work outwards from the middle."""
-    height = 1 if brief.stacks is None else BRICK_PLATES
-    levels = [z for z in range(0, brief.need.shape[2], height) if brief.need[:, :, z : z + height].any()]
-    work = np.cumsum([brief.need[:, :, z : z + height].sum() for z in levels])
+    height = 1 if problem.stacks is None else BRICK_PLATES
+    levels = [z for z in range(0, problem.need.shape[2], height) if problem.need[:, :, z : z + height].any()]
+    work = np.cumsum([problem.need[:, :, z : z + height].sum() for z in levels])
     middle = int(np.searchsorted(work, work[-1] / 2))
     stop = threading.Event()
 
     def lay(layout: Layout, own: list[int]) -> Layout:
         for z in own:
             if not stop.is_set():
-                _lay_slab(brief, layout, z, min(height, brief.need.shape[2] - z))
+                _lay_slab(problem, layout, z, min(height, problem.need.shape[2] - z))
         return layout
 
-    layout = lay(Layout(brief.need.shape), levels[middle : middle + 1])
-    lower = Layout(brief.need.shape)
+    layout = lay(Layout(problem.need.shape), levels[middle : middle + 1])
+    lower = Layout(problem.need.shape)
     for brick in layout.bricks.values():
         lower.add(brick)
     shared = lower.next_number
@@ -53,32 +52,32 @@ def sweep(brief: Brief) -> Layout:
     return layout
 
 
-def _lay_slab(brief: Brief, layout: Layout, z: int, height: int) -> None:
+def _lay_slab(problem: LayoutProblem, layout: Layout, z: int, height: int) -> None:
     layers = slice(z, z + height)
-    _lay_bulk(brief, layout, z, height)
-    for core in _cores(brief.need[:, :, layers] & (layout.owner[:, :, layers] == EMPTY)):
+    _lay_bulk(problem, layout, z, height)
+    for core in _cores(problem.need[:, :, layers] & (layout.owner[:, :, layers] == EMPTY)):
         window = tuple(slice(max(side.start - _OVERLAP, 0), side.stop + _OVERLAP) for side in core)
         cells = (*window, layers)
-        free = (brief.tier[cells] == OFFERED) & (layout.owner[cells] == EMPTY)
+        free = (problem.tier[cells] == OFFERED) & (layout.owner[cells] == EMPTY)
         due = np.zeros_like(free)
         due[
             tuple(
                 slice(own.start - whole.start, own.stop - whole.start) for own, whole in zip(core, window, strict=True)
             )
         ] = True
-        if (due & free & brief.need[cells]).any():
-            _lay_window(brief, layout, (window[0], window[1]), z, free, due)
+        if (due & free & problem.need[cells]).any():
+            _lay_window(problem, layout, (window[0], window[1]), z, free, due)
 
 
-def _lay_window(brief: Brief, layout: Layout, window: Window, z: int, free: Array, due: Array) -> None:
+def _lay_window(problem: LayoutProblem, layout: Layout, window: Window, z: int, free: Array, due: Array) -> None:
     """Tile a window, and keep the parts that reach its due cells. The rest only kept their edge honest."""
     height = free.shape[2]
     spans = [(layer, 1) for layer in range(height)] + [(0, height)] * (height == BRICK_PLATES)
     cells = (*window, slice(z, z + height))
-    wanted = brief.need[cells] | (brief.price[cells] < -0.05)
+    wanted = problem.need[cells] | (problem.price[cells] < -0.05)
     groups, costs, parts, covered, count = [], [], [], [], 0
     for layer, high in spans:
-        found = candidates(brief, layout, window, z + layer, free[:, :, layer : layer + high])
+        found = candidates(problem, layout, window, z + layer, free[:, :, layer : layer + high])
         found = _worthwhile(found, wanted[:, :, layer : layer + high].sum(axis=2))
         part, cell = found.cells(free.shape[1])
         parts += [part + count] * high
@@ -88,7 +87,7 @@ def _lay_window(brief: Brief, layout: Layout, window: Window, z: int, free: Arra
         groups.append((found, count, due[:, :, 0]))
         count += len(found)
     chosen = cheapest_cover(
-        np.concatenate(costs), (np.concatenate(parts), np.concatenate(covered)), brief.need[cells].ravel()
+        np.concatenate(costs), (np.concatenate(parts), np.concatenate(covered)), problem.need[cells].ravel()
     )
     if chosen is None:
         raise RuntimeError("a layer could not be covered, although single cells always can")
@@ -134,16 +133,16 @@ def _halfway(counts: Array) -> int:
     return int(np.clip(np.searchsorted(counts.cumsum(), counts.sum() / 2) + 1, 1, len(counts) - 1))
 
 
-def _lay_bulk(brief: Brief, layout: Layout, z: int, height: int) -> None:
+def _lay_bulk(problem: LayoutProblem, layout: Layout, z: int, height: int) -> None:
     """Fill the depths of a large solid with a running bond of the largest brick, which needs no solver."""
     layers = slice(z, z + height)
-    hidden = (brief.need[:, :, layers] & (brief.row[:, :, layers] == ANY_ROW)).all(axis=2)
-    made = (brief.stock.made[:, :-1] if height == 1 or brief.stacks is None else brief.stacks)[:, :-1]
-    if hidden.sum() < _LEAST_BULK or height == 2 or brief.spare is not None:
+    hidden = (problem.need[:, :, layers] & (problem.row[:, :, layers] == ANY_ROW)).all(axis=2)
+    made = (problem.stock.made[:, :-1] if height == 1 or problem.stacks is None else problem.stacks)[:, :-1]
+    if hidden.sum() < _LEAST_BULK or height == 2 or problem.spare is not None:
         return
     deep = ndimage.minimum_filter(hidden, 2 * _BULK_DEPTH + 1, mode="constant")
     shape, course = int(made.any(axis=1).argmax()), z // height
-    nx, ny = sorted(brief.stock.shapes[shape].tolist(), reverse=course % 2 == 0)
+    nx, ny = sorted(problem.stock.shapes[shape].tolist(), reverse=course % 2 == 0)
     for x in range(course // 2 % nx, len(deep) - nx + 1, nx):
         for y in range(course // 2 % ny, deep.shape[1] - ny + 1, ny):
             if deep[x : x + nx, y : y + ny].all():

@@ -5,11 +5,12 @@ import numpy as np
 from ...base.units import BRICK_PLATES
 from ...model.catalogue import PARTS
 from ...model.result import Bricks
+from ..footprints import Stock
+from ..placement import Layout
 from .greedy import place_layer
-from .layout import Layout
 from .merge import absorb, merge
 from .repair import Repair
-from .target import HIDDEN, Stock, Target
+from .target import HIDDEN, Target
 
 
 def build(target: Target, parts: list[int]) -> tuple[Bricks, dict[str, int]]:

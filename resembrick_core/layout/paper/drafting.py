@@ -13,13 +13,13 @@ from ...model.stock import colours_for, parts_for, swapped
 from ...occupancy.islands import tie_islands
 from ...occupancy.selection import Occupancy
 from ...occupancy.skin import Samples
-from ..result import Laid
+from ..result import LayoutResult
 from ..tiling.tiles import with_tiles
 from .build import build
 from .target import Target
 
 
-def draft(occupancy: Occupancy, samples: Samples, settings: Settings) -> Laid:
+def draft(occupancy: Occupancy, samples: Samples, settings: Settings) -> LayoutResult:
     """Colour the cells and build them."""
     stage("choosing colours")
     filled = occupancy.filled | tie_islands(occupancy.filled, occupancy.nearness)
@@ -35,7 +35,7 @@ def draft(occupancy: Occupancy, samples: Samples, settings: Settings) -> Laid:
     bricks, repairs = build(target, parts_for(settings))
     chosen = occupancy.filled[:, :, ground:]
     kept = int((chosen & target.filled[:, :, : chosen.shape[2]]).sum())
-    return Laid(
+    return LayoutResult(
         bricks=with_tiles(bricks) if settings.tiles else bricks,
         shift=np.array([0, 0, -ground]),
         added=int(target.filled.sum()) - kept,

@@ -1,11 +1,11 @@
 """The paper's scored greedy placement, for one layer."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...base.arrays import Array, box_sums, summed_area
-from .target import HIDDEN, UNIT, Stock, Target
+from ..footprints import Stock
+from ..placement import Brick
+from .target import HIDDEN, UNIT, Target
 
 # The paper's weights.
 AREA, SUPPORT, COLOUR = 15, 20, 20
@@ -13,22 +13,6 @@ _STRANDED_INSIDE, _STRANDED_AT_EDGE = 12, 4
 _FEWEST_NEIGHBOURS = 2
 # Candidates within this share of the best score are laid in one round.
 _NEAR_BEST = 0.1
-
-
-class Brick(NamedTuple):
-    """A brick's lowest corner cell, its studs along x and y, and its colour."""
-
-    x: int
-    y: int
-    z: int
-    nx: int
-    ny: int
-    colour: int
-
-    @property
-    def cells(self) -> tuple[slice, slice, int]:
-        """The index of its cells in a grid."""
-        return slice(self.x, self.x + self.nx), slice(self.y, self.y + self.ny), self.z
 
 
 def place_layer(target: Target, stock: Stock, z: int, below: Array) -> list[Brick]:

@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .greedy import AREA, COLOUR, SUPPORT, Brick
-from .target import HIDDEN, UNIT, Stock, Target
+from ..footprints import Stock
+from ..placement import Brick
+from .greedy import AREA, COLOUR, SUPPORT
+from .target import HIDDEN, UNIT, Target
 
 
 def merge(bricks: list[Brick], stock: Stock) -> list[Brick]:

@@ -11,11 +11,12 @@ from itertools import islice
 
 import numpy as np
 
-from .greedy import Brick
-from .layout import Layout, Pieces
+from ..footprints import Stock
+from ..placement import Brick, Layout
 from .merge import merge
+from .pieces import Pieces
 from .spans import find_spans, lay_span
-from .target import UNIT, Stock, Target
+from .target import UNIT, Target
 
 # Each pass: whether its tiers add cells, in the order tried, and how many spans it tries at each place.
 _PASSES = (((False,), 12), ((False, True), 24), ((True, False), 200))

@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from ...base.arrays import Array, box_sums, ragged_range, summed_area
-from .greedy import Brick
-from .layout import EMPTY, Layout, Pieces
+from ..footprints import Stock
+from ..placement import EMPTY, Brick, Layout
 from .merge import voted_colour
-from .target import HIDDEN, UNIT, Stock, Target
+from .pieces import Pieces
+from .target import HIDDEN, UNIT, Target
 
 # Costs are in parts: what each of these is as bad as, in more bricks.
 _CUT_COST, _SWALLOWED_GAIN = 0.5, 0.5

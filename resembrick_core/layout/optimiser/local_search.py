@@ -9,12 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...base.arrays import Array, grown, joined
-from ..paper.greedy import Brick
-from ..paper.layout import EMPTY, Layout
-from .brief import Brief
+from ...base.arrays import Array, connected_components, dilate
+from ..placement import EMPTY, Brick, Layout
 from .candidates import Candidates, Window, candidates
 from .cover import cheapest_cover
+from .problem import LayoutProblem
 
 _KEEP_LINK = 2000.0
 _LINK_STUD_GAIN, _ENOUGH_LINK_STUDS = 0.15, 3
@@ -25,7 +24,7 @@ _WORTH_IT = 0.01
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Aim:
+class MoveObjective:
     """What a move may use and what it is paid for.
 
     Attributes:
@@ -43,29 +42,29 @@ class Aim:
     must_join: bool = False
 
 
-class Site:
+class LocalSearch:
     """A layout under improvement.
 
     Attributes:
         struts: The clear struts in it, each as its parts.
     """
 
-    def __init__(self, brief: Brief, layout: Layout) -> None:
-        self.brief, self.layout = brief, layout
-        brief.count(list(layout.bricks.values()), -1)
+    def __init__(self, problem: LayoutProblem, layout: Layout) -> None:
+        self.problem, self.layout = problem, layout
+        problem.count(list(layout.bricks.values()), -1)
         self.struts: list[list[Brick]] = []
         self._joints: list[Array | None] = [None] * (layout.owner.shape[2] - 1)
 
     def swap(self, lifted: list[int], laid: list[Brick]) -> None:
         """Lift some parts and lay others."""
-        self.brief.count([self.layout.bricks[number] for number in lifted], 1)
-        self.brief.count(laid, -1)
+        self.problem.count([self.layout.bricks[number] for number in lifted], 1)
+        self.problem.count(laid, -1)
         for z in {self.layout.lift(number).z for number in lifted} | {brick.z for brick in laid}:
             for joint in {max(z - 1, 0), min(z, len(self._joints) - 1)}:
                 self._joints[joint] = None
         for brick in laid:
             self.layout.add(brick)
-            self.brief.offer_images(brick.cells)
+            self.problem.offer_images(brick.cells)
 
     def pieces(self, without: Array | None = None) -> Array:
         """The piece of each part number, if some were lifted. The last entry, which EMPTY indexes, is EMPTY."""
@@ -79,11 +78,11 @@ class Site:
         present = np.ones(size, dtype=bool)
         present[[] if without is None else without] = False
         kept = present[lower] & present[upper]
-        label = joined(lower[kept], upper[kept], size)
+        label = connected_components(lower[kept], upper[kept], size)
         label[EMPTY] = EMPTY
         return label
 
-    def improve(self, z: int, marked: Array, aim: Aim) -> int:
+    def improve(self, z: int, marked: Array, aim: MoveObjective) -> int:
         """Make the move on each zone of the (x, y) marked cells of a layer. Returns how many moves gained."""
         labels, _ = ndimage.label(marked, np.ones((3, 3)))
         gains = 0
@@ -92,7 +91,7 @@ class Site:
                 for y in _stretches(ys):
                     zone = np.zeros_like(marked)
                     zone[x, y] = labels[x, y] == number
-                    reach = self.brief.stock.longest - 1
+                    reach = self.problem.stock.longest - 1
                     window = (
                         slice(max(x.start - reach, 0), x.stop + reach),
                         slice(max(y.start - reach, 0), y.stop + reach),
@@ -100,15 +99,15 @@ class Site:
                     gains += bool(zone.any()) and self._move(window, z, zone[window], aim)
         return gains
 
-    def _move(self, window: Window, z: int, zone: Array, aim: Aim) -> bool:
-        brief, layout, cells = self.brief, self.layout, (*window, z)
+    def _move(self, window: Window, z: int, zone: Array, aim: MoveObjective) -> bool:
+        problem, layout, cells = self.problem, self.layout, (*window, z)
         owner = layout.owner[cells]
         lifted = np.unique(owner[zone & (owner != EMPTY)])
-        free = np.isin(owner, lifted) | ((owner == EMPTY) & grown(zone, (0, 1)) & (brief.tier[cells] <= aim.tier))
-        old_parts, short_before = [layout.bricks[number] for number in lifted.tolist()], brief.shortfall()
-        brief.count(old_parts, 1)
-        found = candidates(brief, layout, window, z, free[:, :, None])
-        brief.count(old_parts, -1)
+        free = np.isin(owner, lifted) | ((owner == EMPTY) & dilate(zone, (0, 1)) & (problem.tier[cells] <= aim.tier))
+        old_parts, short_before = [layout.bricks[number] for number in lifted.tolist()], problem.shortfall()
+        problem.count(old_parts, 1)
+        found = candidates(problem, layout, window, z, free[:, :, None])
+        problem.count(old_parts, -1)
         if not len(found):
             return False
         old = self._rows_of(found, lifted)
@@ -126,9 +125,9 @@ class Site:
         if aim.sides is not None:
             side = np.where((around != EMPTY) & (around < len(aim.sides)), aim.sides[around % len(aim.sides)], EMPTY)
             cost -= aim.stud_gain * _lesser_studs(_studs_by_label(found, side)[0]).clip(0, _ENOUGH_STUDS)
-        if brief.stacks is not None:
+        if problem.stacks is not None:
             cost[old] -= _STACK_GAIN * np.array([self._is_stacked(number) for number in lifted.tolist()])
-        need = brief.need[cells] & free
+        need = problem.need[cells] & free
         chosen = cheapest_cover(
             cost + found.surcharge + aim.piece_cost * loose, found.cells(free.shape[1]), need.ravel(), links, penalties
         )
@@ -145,11 +144,11 @@ class Site:
         return True
 
     def _shortfall_after(self, lifted: list[Brick], laid: list[Brick]) -> float:
-        self.brief.count(lifted, 1)
-        self.brief.count(laid, -1)
-        shortfall = self.brief.shortfall()
-        self.brief.count(laid, 1)
-        self.brief.count(lifted, -1)
+        self.problem.count(lifted, 1)
+        self.problem.count(laid, -1)
+        shortfall = self.problem.shortfall()
+        self.problem.count(laid, 1)
+        self.problem.count(lifted, -1)
         return shortfall
 
     def _rows_of(self, found: Candidates, numbers: Array) -> Array:

@@ -1,22 +1,20 @@
 """From a source to the coloured shape that the optimiser is given."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ...base.arrays import Array, exposed_cells
-from ...base.units import BRICK_PLATES
-from ...colour.design import design_colours
-from ...colour.glass import glazing
-from ...model.settings import Settings
-from ...occupancy.band import Band
-from ...occupancy.islands import tie_islands
-from ...occupancy.skin import Samples, Skin
-from ...occupancy.symmetry import mirrored
-from .brief import FAR, Shape
-from .stand import base_under, island_links
+from ..base.arrays import Array, exposed_cells
+from ..base.units import BRICK_PLATES
+from ..colour.design import design_colours
+from ..colour.glass import glazing
+from ..model.settings import Settings
+from ..occupancy.band import Band
+from ..occupancy.islands import tie_islands
+from ..occupancy.skin import Samples, Skin
+from ..occupancy.symmetry import mirrored
+from .links import island_links
+from .shape import FAR, Shape
 
 _OFF_COLOUR, _PER_DIFFERENCE = 0.45, 0.06
 # Dearer than a part, so that saving one never makes the two halves differ.
@@ -77,28 +75,6 @@ def shape_of_grid(cells: Array, samples: Samples, settings: Settings) -> Shape:
         palette=rows,
         plates=plates,
     )
-
-
-def framed(shape: Shape, *, with_base: bool) -> tuple[Shape, Array]:
-    """The shape on the ground or on a base, with room around it; and the (3,) cells that it moved by."""
-    ground = int(shape.visible[:, 2].min())
-    raised = 2 * BRICK_PLATES // shape.plates * with_base
-    shift = np.array([1, 1, raised - ground])
-
-    def frame(grid: Array, beyond: float = 0) -> Array:
-        room = (1, 1), (1, 1), (raised, BRICK_PLATES // shape.plates + 1)
-        return np.pad(grid[:, :, ground:], room, constant_values=beyond)
-
-    filled, clear = frame(shape.filled), frame(shape.clear)
-    if with_base:
-        clear[(*base_under(filled | clear), slice(raised))] = True
-    grids = {
-        "filled": filled,
-        "clear": clear,
-        "coverage": frame(shape.coverage),
-        "distance": frame(shape.distance, FAR / 1.5),
-    }
-    return replace(shape, visible=shape.visible + shift, **grids), shift  # type: ignore[arg-type]
 
 
 def _coloured(samples: Samples, visible: Array, settings: Settings, mirrors: tuple[int, ...]) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Bricks on the grid, and the pieces that their studs hold them in."""
+"""The pieces that studs hold a layout in, as it is repaired."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -8,44 +8,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...base.arrays import Array
-from .greedy import Brick
+from ..placement import EMPTY, Brick, Layout
 
-EMPTY = -1
 _LONGEST_SEARCH = 400
-
-
-class Layout:
-    """Bricks under lasting numbers.
-
-    Attributes:
-        owner: (x, y, z) the number of the brick in each cell, or EMPTY.
-        bricks: The bricks by number.
-    """
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.owner = np.full(shape, EMPTY, dtype=np.int32)
-        self.bricks: dict[int, Brick] = {}
-        self.next_number = 0
-
-    def add(self, brick: Brick, number: int | None = None) -> int:
-        """Lay a brick on empty cells, under a new number or one that it had before."""
-        if number is None:
-            number, self.next_number = self.next_number, self.next_number + 1
-        self.bricks[number] = brick
-        self.owner[brick.cells] = number
-        return number
-
-    def lift(self, number: int) -> Brick:
-        """Take a brick away."""
-        brick = self.bricks.pop(number)
-        self.owner[brick.cells] = EMPTY
-        return brick
-
-    def holding(self, number: int) -> set[int]:
-        """The bricks joined to one by studs, above and below."""
-        x, y, z, nx, ny, _ = self.bricks[number]
-        layers = slice(z - 1, z + 2, 2) if z else slice(1, 2)
-        return set(self.owner[x : x + nx, y : y + ny, layers].ravel().tolist()) - {EMPTY}
 
 
 class Pieces:

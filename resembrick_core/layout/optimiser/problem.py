@@ -4,20 +4,19 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from ...base.arrays import Array, exposed_cells, grown, spread
+from ...base.arrays import Array, dilate, exposed_cells, propagate_labels
 from ...base.units import BRICK_PLATES
 from ...model.catalogue import CLEAR, COLOURS, PARTS
 from ...occupancy.symmetry import mirrored
-from ..paper.greedy import Brick
-from ..paper.target import Stock
+from ..footprints import Stock
+from ..placement import Brick
+from ..shape import Shape, shell
 
 # How readily a cell is used: by the first sweep, to join or brace, as a last resort, or never.
 OFFERED, INSIDE, OUTSIDE, BARRED = range(4)
 ANY_ROW, CLEAR_ROW = 0, 1
-"""The rows of `Brief.colour_costs` for a cell that does not show, and for a cell of the stand."""
-FAR = 2.0
+"""The rows of `LayoutProblem.colour_costs` for a cell that does not show, and for a cell of the stand."""
 UNOWNED_COST = 25.0
 BRICK_OF = {(part.width, part.length): row for row, part in enumerate(PARTS) if part.plates == BRICK_PLATES}
 NEVER = 1e5
@@ -30,37 +29,8 @@ _HIDDEN_PRICE = -0.004
 _OFFERED_DEPTH, _OUTSIDE_REACH = 1, 2
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Shape:
-    """A coloured shape. Its grids are (x, y, z), with the ground under layer 0.
-
-    Attributes:
-        filled: The cells of the object, inside included.
-        clear: Cells of a stand.
-        coverage: The share of each cell that is inside the source.
-        traded: Whether cells that are about half full may be taken or left to save parts.
-        distance: Studs from each cell's centre to the source's surface, up to FAR.
-        visible: (n, 3) the filled cells that show.
-        colour_costs: (n, k) the price of each colour in those.
-        palette: (k,) catalogue rows, the commonest first.
-        plates: The height of a layer.
-        mirrors: The axes along which the cells are their own mirror image.
-    """
-
-    filled: Array
-    clear: Array
-    coverage: Array
-    traded: bool
-    distance: Array
-    visible: Array
-    colour_costs: Array
-    palette: Array
-    plates: int
-    mirrors: tuple[int, ...] = ()
-
-
 @dataclass(eq=False)
-class Brief:
+class LayoutProblem:
     """The grids are (x, y, z). Colours are indices into `palette`, whose last is Trans-Clear.
 
     Attributes:
@@ -89,23 +59,23 @@ class Brief:
     spare: Array | None = None
 
     @classmethod
-    def of(cls, shape: Shape, parts: list[int], wall: int | None, weight: float) -> "Brief":
-        """The brief for a shape with a wall of so many studs, or solid. `weight` scales the price of looks."""
+    def of(cls, shape: Shape, parts: list[int], wall: int | None, weight: float) -> "LayoutProblem":
+        """The problem for a shape with a wall of so many studs, or solid. `weight` scales the price of looks."""
         filled, thickness = shape.filled, shape.plates / BRICK_PLATES
         coverage = shape.coverage
         # Only a bump on the bulk may go, so that no limb is cut and no shell is pierced.
         doubtful = np.abs(coverage - 0.5) < min(_SOFT / weight, 0.45) * shape.traded
-        sure = filled & ~(doubtful & grown(filled & ~exposed_cells(filled)))
+        sure = filled & ~(doubtful & dilate(filled & ~exposed_cells(filled)))
         sure[:, :, 0] = filled[:, :, 0]
-        soft = (filled & ~sure) | (doubtful & ~filled & grown(sure) & ~shape.clear)
+        soft = (filled & ~sure) | (doubtful & ~filled & dilate(sure) & ~shape.clear)
         need = sure if wall is None else shell(sure, wall, shape.plates)
         offered = need
         for _ in range(_OFFERED_DEPTH):
-            offered = grown(offered, axes=(0, 1)) & sure
+            offered = dilate(offered, axes=(0, 1)) & sure
 
         near = filled | shape.clear
         for _ in range(_OUTSIDE_REACH):
-            near = grown(grown(grown(near, (0,)), (1,)), (2,))
+            near = dilate(dilate(dilate(near, (0,)), (1,)), (2,))
         tier = np.where(near, np.int8(OUTSIDE), np.int8(BARRED))
         tier[sure] = INSIDE
         tier[offered | soft | shape.clear] = OFFERED
@@ -118,7 +88,7 @@ class Brief:
         row = np.zeros(filled.shape, dtype=np.int32)
         row[tuple(shape.visible.T)] = np.arange(len(shape.visible)) + 2
         row[shape.clear] = CLEAR_ROW
-        row = spread(row, near & ~(sure & ~exposed_cells(sure)), 3 * _OUTSIDE_REACH)
+        row = propagate_labels(row, near & ~(sure & ~exposed_cells(sure)), 3 * _OUTSIDE_REACH)
         costs = np.zeros((len(shape.visible) + 2, len(shape.palette) + 1), dtype=np.float32)
         costs[2:, :-1] = shape.colour_costs * weight * thickness**0.5
         costs[:, -1], costs[CLEAR_ROW, :-1], costs[CLEAR_ROW, -1] = NEVER, _COLOURED_STAND_PRICE, 0
@@ -168,16 +138,6 @@ class Brief:
         self.need[cells], self.tier[cells], self.price[cells] = True, OFFERED, 0
         if row is not None:
             self.row[cells] = row
-
-
-def shell(filled: Array, wall: int, plates: int) -> Array:
-    """The cells within `wall` studs of the open, with no crack along an edge.
-
-    Roofs and floors are at least two layers thick, since the parts of a single layer cannot hold each other.
-    """
-    layers = max(2, round(wall * BRICK_PLATES / plates / 1.2))
-    inner = ndimage.minimum_filter(filled, (2 * wall + 1, 2 * wall + 1, 2 * layers - 1), mode="constant")
-    return filled & ~(inner & ndimage.minimum_filter1d(filled, 2 * layers + 1, axis=2, mode="constant"))
 
 
 def _stacks(stock: Stock, parts: list[int], palette: Array) -> Array:
