@@ -12,10 +12,9 @@ import numpy as np
 from ..base.arrays import Array, values_at
 from ..base.colour_spaces import ciede2000, ciede2000_terms
 from ..model.catalogue import COLOURS, palette_lab
-from ..model.settings import Settings
-from ..model.stock import colours_for, locked_colours, spare_colours, swapped
 from ..occupancy.skin import Samples
 from .cells import row_grid, surface_means
+from .scheme import ColourScheme
 
 # Weights on the terms of CIEDE2000. Scans are darker and duller than their objects, so a brick may be the reverse.
 _DARKER, _LIGHTER, _DULLER, _BRIGHTER, _HUE = 0.85, 0.6, 1.25, 0.7, 1.25
@@ -37,7 +36,7 @@ _AROUND = np.array([step for step in np.ndindex(3, 3, 3) if 0 < np.abs(np.subtra
 
 
 def design_colours(
-    skin: Samples, cells: Array, settings: Settings, mirrors: tuple[int, ...] = ()
+    samples: Samples, cells: Array, scheme: ColourScheme, mirrors: tuple[int, ...] = ()
 ) -> tuple[Array, Array, Array]:
     """Choose colours for (n, 3) visible cells, alike in the two halves along any mirror axes.
 
@@ -45,7 +44,7 @@ def design_colours(
         The (k,) catalogue rows in use, the commonest first, then an inventory's spare ones; each cell's
         (n,) index among them; and the (n, k) difference that each would make in the cell beyond its own.
     """
-    rows = colours_for(settings)
+    rows = scheme.rows
     lab = palette_lab(rows)
     keys = [COLOURS[row].key for row in rows]
     oddness = np.where(np.isin(keys, _TINTS), _TINT_COST, _ORDINARY_COST * ~np.isin(keys, _PRIMARIES))
@@ -53,8 +52,8 @@ def design_colours(
     def columns(shades: Array) -> Array:
         return np.column_stack([_capped(_difference(shades, lab, oddness)), shades, (shades**2).sum(axis=1)])
 
-    table = surface_means(replace(skin, srgb=_true_blues(skin.srgb)), cells, columns)
-    rows_at = row_grid(cells, skin.lattice.shape)
+    table = surface_means(replace(samples, srgb=_true_blues(samples.srgb)), cells, columns)
+    rows_at = row_grid(cells, samples.lattice.shape)
     images = [np.flip(rows_at, axis)[tuple(cells.T)] for axis in mirrors]
     for image in images:
         # A detail on one side only, too small to spoil the symmetry of the whole, stays on that side.
@@ -63,8 +62,8 @@ def design_colours(
         table = (table + table[image]) / 2
     costs, own_lab = table[:, :-4], table[:, -4:-1]
     plain = table[:, -1] - (own_lab**2).sum(axis=1) < 6**2
-    locked = np.flatnonzero(np.isin(rows, locked_colours(settings))).tolist()
-    limit = settings.colours or len(rows)
+    locked = np.flatnonzero(np.isin(rows, scheme.locked)).tolist()
+    limit = scheme.limit or len(rows)
     kept = _choose(costs, limit, locked)
     costs, kept = _keep_regions_distinct(costs, kept, own_lab, plain, lab, limit)
     # A small patch, such as an eye or a stripe, wins a cell that it fills a little less than half of.
@@ -75,10 +74,10 @@ def design_colours(
         label = label[np.minimum(image, np.arange(len(cells)))]
     used, counts = np.unique(label, return_counts=True)
     order = used[np.argsort(-counts, kind="stable")]
-    spare = np.setdiff1d(np.flatnonzero(np.isin(rows, spare_colours(settings))), kept[order])
+    spare = np.setdiff1d(np.flatnonzero(np.isin(rows, scheme.spare)), kept[order])
     offered = np.append(kept[order], spare)
     extra = costs[:, offered] - costs[np.arange(len(cells)), kept[label], None]
-    return swapped(rows[offered], settings), np.argmax(label[:, None] == order, axis=1), extra.clip(0)
+    return scheme.swaps[rows[offered]], np.argmax(label[:, None] == order, axis=1), extra.clip(0)
 
 
 def _true_blues(srgb: Array) -> Array:

@@ -8,6 +8,7 @@ from ..base.arrays import Array, exposed_cells
 from ..base.units import BRICK_PLATES
 from ..colour.design import design_colours
 from ..colour.glass import glazing
+from ..colour.scheme import ColourScheme
 from ..model.settings import Settings
 from ..occupancy.band import Band
 from ..occupancy.islands import tie_islands
@@ -79,7 +80,7 @@ def shape_of_grid(cells: Array, samples: Samples, settings: Settings) -> Shape:
 
 def _coloured(samples: Samples, visible: Array, settings: Settings, mirrors: tuple[int, ...]) -> tuple[Array, Array]:
     """The (k,) catalogue colours, and the (n, k) price of each in the visible cells."""
-    rows, label, extra = design_colours(samples, visible, settings, mirrors)
+    rows, label, extra = design_colours(samples, visible, ColourScheme.of(settings), mirrors)
     if settings.glass:
         is_glass, colours = glazing(samples, visible)
         clear, own = np.unique(colours, return_inverse=True)
