@@ -63,4 +63,5 @@ def _run_command(argv: list[str]) -> int:
     python = preferences.photos_python()
     os.environ.update(preferences.worker_variables())
     os.environ.update({core.photos.environment.PYTHON_VARIABLE: str(python)} if python else {})
+    os.environ[core.exchange.presets.SCRIPTS_VARIABLE] = bpy.utils.user_resource("SCRIPTS")
     return core.cli.main(argv, renderers={"eevee": eevee.render_views})

@@ -15,11 +15,12 @@ from .photos.options import Capture
 if TYPE_CHECKING:
     from . import base, cli, exchange, geometry, jobs, layout, model, photos, pipeline
     from .exchange.formats import load, save
+    from .exchange.presets import load_preset
     from .jobs.batch import Outcome, convert
     from .model.result import BrickModel, Report
     from .photos.result import Reconstruction
     from .photos.running import reconstruct
-    from .pipeline.stages import brickify
+    from .pipeline.sources import brickify
 
 __all__ = [
     "BrickModel",
@@ -36,6 +37,7 @@ __all__ = [
     "brickify",
     "convert",
     "load",
+    "load_preset",
     "reconstruct",
     "save",
 ]
@@ -45,9 +47,10 @@ _LATE = {
     "Outcome": "jobs.batch",
     "Reconstruction": "photos.result",
     "Report": "model.result",
-    "brickify": "pipeline.stages",
+    "brickify": "pipeline.sources",
     "convert": "jobs.batch",
     "load": "exchange.formats",
+    "load_preset": "exchange.presets",
     "reconstruct": "photos.running",
     "save": "exchange.formats",
 }

@@ -204,7 +204,7 @@ class Check(Modal, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         holder, _ = editable(context)
-        checked = core.pipeline.stages.checked_after_edits(edited_model(holder)[0], even_looks_only=True)
+        checked = core.pipeline.checking.checked_after_edits(edited_model(holder)[0], even_looks_only=True)
         show_checked(context, holder, checked)
         self.finished(checked.report)
 

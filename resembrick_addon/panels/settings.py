@@ -31,7 +31,7 @@ class PresetMenu(bpy.types.Menu):
     def draw(self, _context: bpy.types.Context) -> None:
         layout, own = self.layout, presets.own_names()
         layout.operator_context = "INVOKE_DEFAULT"
-        for name in dict.fromkeys([*presets.BUILT_IN, *own]):
+        for name in dict.fromkeys([*core.model.presets.BUILT_IN, *own]):
             layout.operator("resembrick.use_preset", text=name, translate=False).name = name
         layout.separator()
         layout.operator("resembrick.save_preset", icon="ADD")

@@ -1,4 +1,8 @@
-"""The core's settings as Blender properties, which the panel and the operators share."""
+"""The core's table of settings as Blender properties, which the panel and the operators share.
+
+A property cannot be None. So a limit of 0 stands for no limit, an empty path for no file, and a number that
+may be left open has a checkbox `use_<name>` beside it.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,139 +12,62 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from ..core_import import core
 
-_USUAL = core.Settings()
-# Files store an entry's place in its list, so new entries go at the end.
-_CHOICES = {
-    "parts": (
-        ("BRICKS", "Bricks", "Eleven common bricks, from 1 x 1 to 2 x 8"),
-        ("PAPER", "Classic Bricks", "Only 1 x 1, 1 x 2, 1 x 4, 1 x 6, 1 x 8, 2 x 2, 2 x 4 and 2 x 6 bricks"),
-        ("PLATES", "Plates and Bricks", "Layers a third as high, with bricks wherever they fit"),
-    ),
-    "palette": (
-        ("CURRENT", "Current", "The colours that bricks are made in today"),
-        ("ALL", "All Solid", "Every solid colour that bricks were ever made in; some are rare and dear"),
-        ("GREYS", "Greys", "Black, white and the two greys"),
-    ),
-    "effort": (
-        ("DRAFT", "Draft", "One quick pass. The model may be weak, or tip over"),
-        ("STANDARD", "Standard", "One piece that holds and stands, in few parts"),
-        ("THOROUGH", "Thorough", "Tries more grids and lays each layer again, for a slightly better model"),
-    ),
-    "interior": (
-        ("AUTO", "Automatic", "Hollow, except in a draft"),
-        ("HOLLOW", "Hollow", "A closed shell, braced where it needs to be"),
-        ("SOLID", "Solid", "Filled right through"),
-    ),
-    "stand": (
-        ("AUTO", "If Needed", "Clear struts where the model would tip, sag or fall apart"),
-        ("NONE", "None", "No clear parts, even if the model then needs a baseplate"),
-        ("BASE", "Base", "A clear slab under the model, and struts if needed"),
-    ),
-    "selector": (
-        ("AUTO", "Automatic", "The one that measures best for the effort"),
-        ("COVERAGE", "Coverage", "The cells that the object fills most"),
-        ("SDF", "SDF Shell", "Only the cells whose centres are inside; the density has no effect"),
-        ("TOP-K", "Top-K", "The cells whose centres are nearest the surface"),
-        ("DILATE", "Dilate", "The inside, grown outwards"),
-        ("6-SEPARATING", "6-Separating", "The cells within half a cell of the surface"),
-        ("26-SEPARATING", "26-Separating", "Every cell that the surface could touch"),
-        ("TSDF", "TSDF", "The cells behind the surface in six depth views"),
-        ("ORACLE", "Oracle", "The cells that make six views of the model most like the source's"),
-        ("NETWORK", "Network", "A small neural network's imitation of the oracle"),
-    ),
-}
-_COLOUR_LISTS = ("only_colours", "lock_colours", "swap_colours")
-_NONE_IF_ZERO = ("colours", "max_parts")
+_kinds = core.model.setting_kinds
+_ROWS = {name: row for name, row in core.model.settings.TABLE.items() if row.label}
+_WITH_CHECKBOX = tuple(name for name, row in _ROWS.items() if row.if_none and isinstance(row.kind, _kinds.Number))
+# Where the slider of such a number starts, as a share of its range.
+_START_SHARE = 0.3
+# Blender keeps numbers in single precision, which has about this many digits.
+_DIGITS = 6
 
 
 def setting_properties(*, for_operator: bool, on_change: Callable[[str], Any] | None = None) -> dict[str, Any]:
-    """A Blender property for each setting, by name. `on_change` gives the update callback for a name.
+    """A Blender property for each setting, by name. `on_change` gives the update callback for a name."""
 
-    An operator's numbers have soft limits only: Blender would clamp a script's bad value without a word.
-    """
-    made: dict[str, Any] = {}
-    options = {"SKIP_SAVE"} if for_operator else set()
-
-    def add(
-        kind: Any, key: str, name: str, description: str, span: tuple[float, float] | None = None, **more: Any
-    ) -> None:
-        default = getattr(_USUAL, key, None)
-        if key in _CHOICES:
-            more |= {"items": _CHOICES[key], "default": default.upper()}  # type: ignore[union-attr]
-        elif isinstance(default, int | float):
-            more["default"] = default
-        more |= dict(zip(("soft_min", "soft_max") if for_operator else ("min", "max"), span or (), strict=False))
+    def common(name: str) -> dict[str, Any]:
+        arguments: dict[str, Any] = {"options": {"SKIP_SAVE"} if for_operator else set()}
         if on_change is not None:
-            more["update"] = on_change(key)
-        made[key] = kind(name=name, description=description, options=options, **more)
+            arguments["update"] = on_change(name)
+        return arguments
 
-    limits = core.model.settings
-    # The panel has a checkbox for that.
-    no_limit = ". 0 is no limit" if for_operator else ""
-    add(
-        IntProperty,
-        "size",
-        "Size",
-        "The model's longest side, in studs. A stud is 8 mm",
-        (limits.MIN_SIZE, limits.MAX_SIZE),
-    )
-    add(
-        IntProperty,
-        "max_parts",
-        "Max Parts",
-        "Take the largest size that fits so many parts" + no_limit,
-        (0, 100_000),
-    )
-    add(EnumProperty, "parts", "Parts", "The parts to build with")
-    add(BoolProperty, "tiles", "Tiles", "Finish exposed tops smooth")
-    add(EnumProperty, "effort", "Effort", "How much work to spend on the model")
-    add(
-        FloatProperty,
-        "detail",
-        "Detail",
-        "Less saves parts; more follows shape and colour closely",
-        (0, 1),
-        subtype="FACTOR",
-    )
-    add(
-        BoolProperty,
-        "looks_only",
-        "Looks Only",
-        "Skip physics and which parts are sold. Fast, for large models to render",
-    )
-    add(IntProperty, "colours", "Max Colours", "The most colours to use" + no_limit, (0, 100))
-    add(EnumProperty, "palette", "Palette", "The colours to choose from")
-    add(StringProperty, "only_colours", "Only", "Choose from these colours alone, such as: red, white, dark blue")
-    add(StringProperty, "lock_colours", "Lock", "Keep these colours in the palette whatever the limit")
-    add(
-        StringProperty, "swap_colours", "Swap", "Use one colour wherever another would go, such as: red=blue, tan=white"
-    )
-    add(
-        FloatProperty,
-        "exposure",
-        "Exposure",
-        "Brighten the source by so many stops, as for a scan with shadows",
-        (-4, 4),
-    )
-    add(FloatProperty, "saturation", "Saturation", "Make the source's colours duller or more vivid", (0, 3))
-    add(BoolProperty, "glass", "Glass", "Build glass in transparent colours")
-    add(
-        StringProperty,
-        "inventory",
-        "Inventory",
-        "A Rebrickable CSV or BrickLink XML of the parts to keep to",
-        subtype="FILE_PATH",
-    )
-    add(EnumProperty, "interior", "Inside", "Whether the model is hollow")
-    add(IntProperty, "wall", "Wall", "The least thickness of a hollow model's wall, in studs", (1, limits.MAX_WALL))
-    add(EnumProperty, "stand", "Stand", "Clear parts that keep the model up")
-    add(BoolProperty, "align", "Align", "Turn the grid to follow the object's flat sides")
-    add(EnumProperty, "selector", "Selector", "How the cells along the surface are chosen")
-    add(
-        BoolProperty, "use_density", "Set Density", "Choose the density yourself. Otherwise the closest-looking is used"
-    )
-    add(FloatProperty, "density", "Density", "The share of the cells along the surface to fill", (0, 1), default=0.3)
+    made = {name: _property(name, common(name), for_operator=for_operator) for name in _ROWS}
+    for name in _WITH_CHECKBOX:
+        row = _ROWS[name]
+        description = f"Choose the {name} yourself. Otherwise it is {row.if_none}"
+        made[f"use_{name}"] = BoolProperty(name=f"Set {row.label}", description=description, **common(f"use_{name}"))
     return made
+
+
+def _property(name: str, common: dict[str, Any], *, for_operator: bool) -> Any:
+    row = _ROWS[name]
+    kind = row.kind
+    default = getattr(core.Settings(), name)
+    arguments: dict[str, Any] = common | {"name": row.label, "description": row.help}
+    # An operator's numbers have soft limits only: Blender would clamp a script's bad value without a word.
+    low, high = ("soft_min", "soft_max") if for_operator else ("min", "max")
+    match kind:
+        case _kinds.Whole():
+            arguments |= {low: 0 if row.if_none else kind.low, high: kind.high}
+            if row.if_none and for_operator:
+                arguments["description"] += f". 0 is {row.if_none}"
+            return IntProperty(default=default or 0, **arguments)
+        case _kinds.Number():
+            arguments |= {low: kind.low, high: kind.high}
+            if default is None:
+                default = kind.low + _START_SHARE * (kind.high - kind.low)
+            elif (kind.low, kind.high) == (0, 1):
+                arguments["subtype"] = "FACTOR"
+            return FloatProperty(default=default, **arguments)
+        case _kinds.Switch():
+            return BoolProperty(default=default, **arguments)
+        case _kinds.Choice():
+            items = [(option.key.upper(), option.label, option.help) for option in kind.options]
+            return EnumProperty(items=items, default=default.upper(), **arguments)
+        case _kinds.FilePath():
+            return StringProperty(subtype="FILE_PATH", **arguments)
+        case _:
+            arguments["description"] += f". Give {kind.accepts}"
+            return StringProperty(**arguments)
 
 
 SETTING_NAMES = tuple(setting_properties(for_operator=False))
@@ -148,25 +75,41 @@ SETTING_NAMES = tuple(setting_properties(for_operator=False))
 
 def to_settings(holder: Any) -> core.Settings:
     """The core's settings, from anything that has the setting properties."""
-    values = {name: getattr(holder, name) for name in SETTING_NAMES}
-    # Blender keeps numbers in single precision.
-    values = {name: round(value, 6) if isinstance(value, float) else value for name, value in values.items()}
-    values["density"] = values["density"] if values.pop("use_density") else None
-    values["inventory"] = bpy.path.abspath(values["inventory"]) or None
-    values.update({name: values[name] or None for name in _NONE_IF_ZERO})
+    values = {}
+    for name, row in _ROWS.items():
+        value = getattr(holder, name)
+        match row.kind:
+            case _kinds.Number() if name in _WITH_CHECKBOX and not getattr(holder, f"use_{name}"):
+                value = None
+            case _kinds.Number():
+                value = round(value, _DIGITS)
+            case _kinds.Whole() if row.if_none:
+                value = value or None
+            case _kinds.FilePath():
+                value = bpy.path.abspath(value) or None
+        values[name] = value
     return core.Settings(**values)
 
 
 def property_values(settings: core.Settings) -> dict[str, Any]:
-    """The value of each setting property for the core's settings. The density is left out if it is not set."""
-    values = {name: getattr(settings, name, None) for name in SETTING_NAMES}
-    values |= {name: str(values[name]).upper() for name in _CHOICES} | {
-        name: values[name] or 0 for name in _NONE_IF_ZERO
-    }
-    values["swap_colours"] = ["=".join(pair) for pair in settings.swap_colours]
-    values |= {name: ", ".join(values[name] or ()) for name in _COLOUR_LISTS}
-    values |= {"inventory": settings.inventory or "", "use_density": settings.density is not None}
-    return {name: value for name, value in values.items() if value is not None}
+    """The value of each setting property for the core's settings. A number that is left open is left out."""
+    values = {f"use_{name}": getattr(settings, name) is not None for name in _WITH_CHECKBOX}
+    for name, row in _ROWS.items():
+        value = getattr(settings, name)
+        match row.kind:
+            case _kinds.Choice():
+                value = value.upper()
+            case _kinds.Whole():
+                value = value or 0
+            case _kinds.FilePath():
+                value = value or ""
+            case _kinds.ColourNames():
+                value = ", ".join(value)
+            case _kinds.ColourPairs():
+                value = ", ".join(f"{old}={new}" for old, new in value)
+        if value is not None:
+            values[name] = value
+    return values
 
 
 def copy_to(holder: Any, settings: core.Settings) -> None:

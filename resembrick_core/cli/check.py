@@ -25,7 +25,8 @@ def add_to(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings = Settings(solver=arguments.solver, inventory=arguments.inventory)
     from ..exchange.formats import load
-    from ..pipeline.stages import prepare, with_inventory
+    from ..pipeline.checking import with_inventory
+    from ..pipeline.sources import prepare
     from ..stability.report import check
 
     prepare(settings)

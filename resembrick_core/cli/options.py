@@ -2,69 +2,57 @@
 
 import argparse
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, TextIO
 
+from ..base.errors import SettingsError
 from ..base.files import one_line
-from ..model.settings import (
-    EFFORTS,
-    INTERIORS,
-    MAX_SIZE,
-    MIN_SIZE,
-    PALETTES,
-    PART_SETS,
-    SELECTORS,
-    SOLVERS,
-    STANDS,
-    UP_AXES,
-    Settings,
-)
+from ..model.presets import BUILT_IN, preset_key
+from ..model.setting_kinds import FilePath, Number, Switch, Whole
+from ..model.settings import TABLE, UP_AXES, Settings, default_in_words, flag_of
 from ..photos.options import MAX_RESOLUTION, MIN_RESOLUTION, NETWORKS, ROUTES, SEGMENTERS, Capture
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
-    """Declare a flag for each field of `Settings`."""
-    usual = Settings()
-
-    def choice(name: str, metavar: str, choices: tuple[str, ...], meaning: str, default: str = "") -> None:
-        text = f"{meaning}: {', '.join(choices)} (default: {default or getattr(usual, name)})"
-        parser.add_argument(f"--{name}", metavar=metavar, help=text)
-
-    size = f"the longest side in studs, {MIN_SIZE} to {MAX_SIZE} (default: {usual.size})"
-    parser.add_argument("--size", type=int, metavar="N", help=size)
-    choice("parts", "SET", PART_SETS, "the parts to build with")
-    parser.add_argument("--colours", "--colors", type=int, metavar="MAX", help="the most colours (default: no limit)")
-    choice("palette", "NAME", PALETTES, "the colours to choose from")
-    for name, meaning in (("only", "choose from these alone"), ("lock", "keep these whatever the limit")):
-        parser.add_argument(f"--{name}-colours", f"--{name}-colors", metavar="NAMES", help=f"{meaning}: red,dark-blue")
-    parser.add_argument(
-        "--swap-colours", "--swap-colors", metavar="PAIRS", help="use one for another: red=blue,tan=white"
+    """Declare `--preset`, and a flag for each row of the table of settings."""
+    add = parser.add_argument_group("settings").add_argument
+    presets = ", ".join(preset_key(name) for name in BUILT_IN)
+    preset_help = (
+        f"Start from a preset: {presets}, one saved in Blender, or its .json file. "
+        "Other flags change it, and --no-tiles and the like switch off what it has on"
     )
-    parser.add_argument("--exposure", type=float, metavar="STOPS", help="brighten the source, -4 to 4 (default: 0)")
-    parser.add_argument("--saturation", type=float, metavar="S", help="scale its saturation, 0 to 3 (default: 1)")
-    parser.add_argument("--glass", action="store_true", help="turn glass into transparent colours")
-    parser.add_argument("--inventory", metavar="FILE", help="keep to the parts in a Rebrickable CSV or BrickLink XML")
-    choice("effort", "LEVEL", EFFORTS, "how far to go")
-    detail = f"from 0, the fewest parts, to 1, the closest look (default: {usual.detail})"
-    parser.add_argument("--detail", type=float, metavar="D", help=detail)
-    choice("interior", "KIND", INTERIORS, "the inside", "hollow for a mesh, solid for a grid or a draft")
-    parser.add_argument(
-        "--wall", type=int, metavar="N", help=f"a hollow's least wall, in studs (default: {usual.wall})"
-    )
-    choice("stand", "KIND", STANDS, "clear parts that keep it up")
-    parser.add_argument("--tiles", action="store_true", help="finish exposed tops smooth")
-    parser.add_argument("--align", action="store_true", help="turn the mesh so that its flat sides follow the grid")
-    parser.add_argument("--max-parts", type=int, metavar="N", help="take the largest size that fits so many parts")
-    parser.add_argument("--looks-only", action="store_true", help="skip physics and which parts are sold")
-    choice("selector", "NAME", SELECTORS, "how the cells along the surface are chosen")
-    density = "the share of the surface band to fill, 0 to 1 (default: what looks closest)"
-    parser.add_argument("--density", type=float, metavar="D", help=density)
-    choice("up", "AXIS", UP_AXES, "the file's upward axis", "y for glTF and OBJ, z for PLY and STL")
-    choice("solver", "NAME", SOLVERS, "the stability solver")
+    add("--preset", metavar="NAME", help=preset_help)
+    for name, row in TABLE.items():
+        flag = flag_of(name)
+        spellings = dict.fromkeys([flag, flag.replace("colour", "color")])
+        if isinstance(row.kind, Switch):
+            add(*spellings, action="store_true", help=row.help)
+            add(flag_of(f"no_{name}"), action="store_true", help=argparse.SUPPRESS)
+            continue
+        text = row.help
+        if not isinstance(row.kind, FilePath):
+            text += f" ({row.kind.accepts}; default: {default_in_words(name)})"
+        parse: Callable[[str], Any] = {Whole: int, Number: float}.get(type(row.kind), str)
+        add(*spellings, type=parse, metavar=row.metavar, help=text)
 
 
 def settings_of(arguments: argparse.Namespace) -> Settings:
-    return Settings(**_given(arguments, Settings))
+    """The preset's settings or the defaults, with the flags that were given in their place."""
+    given = _given(arguments, Settings)
+    for name in [name for name, row in TABLE.items() if isinstance(row.kind, Switch)]:
+        is_off = getattr(arguments, f"no_{name}")
+        if given[name] and is_off:
+            raise SettingsError(f"{flag_of(name)} and {flag_of(f'no_{name}')} contradict each other; give one of them")
+        if not given[name] and not is_off:
+            del given[name]
+    if arguments.preset is None:
+        return Settings(**given)
+    from ..exchange.presets import load_preset
+
+    if "size" in given:
+        # A preset's budget of parts would overrule the size that was asked for.
+        given.setdefault("max_parts", None)
+    return replace(load_preset(arguments.preset), **given)
 
 
 def add_capture(parser: argparse.ArgumentParser, *, with_up: bool) -> None:

@@ -13,7 +13,7 @@ from ..exchange.formats import FROM_BLENDER, table
 from ..exchange.inputs import distinct_stems, mesh_files
 from ..model.settings import EXPORTS, PAPERS, Settings
 from ..photos.options import Capture
-from ..pipeline.stages import prepare
+from ..pipeline.sources import prepare
 from .tasks import Outcome, Task
 
 __all__ = ["Batch", "Outcome", "convert"]

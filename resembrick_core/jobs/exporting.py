@@ -7,7 +7,8 @@ from ..exchange.formats import encode, lists, load
 from ..exchange.readers import GRID_SUFFIXES
 from ..model.result import BrickModel
 from ..model.settings import Settings
-from ..pipeline.stages import brickify, checked_after_edits
+from ..pipeline.checking import checked_after_edits
+from ..pipeline.sources import brickify
 
 
 def exported(

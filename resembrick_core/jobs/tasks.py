@@ -12,7 +12,8 @@ from ..exchange.formats import MODEL_SUFFIXES, document, encode, load
 from ..model.result import BrickModel
 from ..model.settings import Settings
 from ..photos.options import Capture
-from ..pipeline.stages import brickify, from_capture, rechecked, with_inventory
+from ..pipeline.checking import rechecked, with_inventory
+from ..pipeline.sources import brickify, from_capture
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -81,7 +81,7 @@ def _brickify(folder: Path, settings: dict[str, Any]) -> None:
     """`surface-0.npz` to `model-0.json`, by way of a quick `draft.json` if the rest will take a while."""
     from ..exchange.formats.document import encode
     from ..geometry.surface.packing import unpack
-    from ..pipeline.stages import brickify
+    from ..pipeline.sources import brickify
 
     surface, chosen = unpack(folder / "surface-0.npz"), Settings(**settings)
     if chosen.effort != "draft" and not (chosen.looks_only or chosen.max_parts) and chosen.size <= _LARGEST_DRAFTED:
@@ -105,7 +105,7 @@ def _animate(folder: Path, settings: dict[str, Any], count: int) -> None:
 def _check(folder: Path) -> None:
     """`edited.json` to `model-0.json`."""
     from ..exchange.formats.document import decode, encode
-    from ..pipeline.stages import checked_after_edits
+    from ..pipeline.checking import checked_after_edits
 
     edited = decode((folder / "edited.json").read_bytes())
     with listening(_reporter(folder, stages={"checking": 0.0, "ordering steps": 0.5})):

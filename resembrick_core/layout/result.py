@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ..base.arrays import Array
 from ..model.result import Bricks
+from ..occupancy.voxels import Voxels
 from ..stability.verdict import Strength
 
 
@@ -13,6 +14,7 @@ class LayoutResult:
 
     Attributes:
         bricks: The parts.
+        voxels: The source's cells, on the grid that the builder chose.
         shift: (3,) what was added to a cell of the source's lattice to give its cell among the parts.
         added: How many cells were filled beyond those chosen, apart from a stand.
         removed: How many were left out because nothing could hold them.
@@ -22,6 +24,7 @@ class LayoutResult:
     """
 
     bricks: Bricks
+    voxels: Voxels
     shift: Array
     added: int = 0
     removed: int = 0

@@ -1,43 +1,62 @@
 """What a builder is given: cells that make one body, and the price of each colour in those that show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Array
 from ..base.units import BRICK_PLATES
+from ..occupancy.voxels import Voxels
 
 FAR = 2.0
 """Studs at which distances from the surface are capped."""
 
 
+def _no_grid() -> Array:
+    return np.zeros((0, 0, 0), dtype=np.float32)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Shape:
-    """A coloured shape. Its grids are (x, y, z), with the ground under layer 0.
+    """A coloured shape. Its grids are (x, y, z). The last three fields are the optimiser's alone.
 
     Attributes:
+        voxels: The cells that it was made from.
         filled: The cells of the object, inside included.
         clear: Cells of a stand.
-        coverage: The share of each cell that is inside the source.
-        traded: Whether cells that are about half full may be taken or left to save parts.
-        distance: Studs from each cell's centre to the source's surface, up to FAR.
         visible: (n, 3) the filled cells that show.
-        colour_costs: (n, k) the price of each colour in those.
-        palette: (k,) catalogue rows, the commonest first.
-        plates: The height of a layer.
-        mirrors: The axes along which the cells are their own mirror image.
+        colour_costs: (n, k) the price of each colour in those, in parts; 0 for a cell's own colour.
+        palette: (k,) catalogue rows.
+        coverage: The share of each cell that is inside the source.
+        distance: Studs from each cell's centre to the source's surface, capped at FAR.
+        traded: Whether cells that are about half full may be taken or left to save parts.
     """
 
+    voxels: Voxels
     filled: Array
     clear: Array
-    coverage: Array
-    traded: bool
-    distance: Array
     visible: Array
     colour_costs: Array
     palette: Array
-    plates: int
-    mirrors: tuple[int, ...] = ()
+    coverage: Array = field(default_factory=_no_grid)
+    distance: Array = field(default_factory=_no_grid)
+    traded: bool = False
+
+    @property
+    def plates(self) -> int:
+        """The height of a layer."""
+        return self.voxels.lattice.plates
+
+    @property
+    def mirrors(self) -> tuple[int, ...]:
+        """The axes along which the source is its own mirror image."""
+        return self.voxels.symmetry.form
+
+    @property
+    def colours(self) -> Array:
+        """(n,) each visible cell's own colour, as a catalogue row."""
+        return self.palette[self.colour_costs.argmin(axis=1)]
 
 
 def shell(filled: Array, wall: int, plates: int) -> Array:

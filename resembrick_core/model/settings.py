@@ -1,162 +1,244 @@
-"""Everything that a user can choose, checked once for the panel, the command line and Python alike."""
+"""The table of settings: everything that a user can choose.
 
-import difflib
-import os
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from numbers import Integral, Real
+A setting's label, help, range and choices stand here alone. Its check, its flag, its Blender property and its
+row in the manual are all made from them.
+"""
+
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ..base.errors import SettingsError
+from .setting_kinds import Choice, ColourNames, ColourPairs, FilePath, Kind, Number, Option, Switch, Whole
 
 MIN_SIZE = 2
 MAX_SIZE = 256
-PART_SETS = ("bricks", "paper", "plates")
-PALETTES = ("current", "all", "greys")
-EFFORTS = ("draft", "standard", "thorough")
-INTERIORS = ("auto", "hollow", "solid")
-STANDS = ("auto", "none", "base")
-MAX_WALL = 16
-SELECTORS = ("auto", "coverage", "sdf", "top-k", "dilate", "6-separating", "26-separating", "tsdf", "oracle", "network")
-UP_AXES = ("x", "y", "z", "-x", "-y", "-z")
 PAPERS = ("a4", "letter")
 EXPORTS = {
     "ldr": ".ldr", "json": ".json", "pdf": ".pdf", "html": ".html", "bricklink": ".xml", "rebrickable": ".csv",
     "blend": ".blend", "glb": ".glb", "png": ".png",
 }  # fmt: skip
-SOLVERS = ("highs", "gurobi")
+
+_PART_SETS = Choice(
+    Option("bricks", "Bricks", "Eleven common bricks, from 1 x 1 to 2 x 8"),
+    Option("paper", "Classic Bricks", "Only 1 x 1, 1 x 2, 1 x 4, 1 x 6, 1 x 8, 2 x 2, 2 x 4 and 2 x 6 bricks"),
+    Option("plates", "Plates and Bricks", "Layers a third as high, with bricks wherever they fit"),
+)
+_PALETTES = Choice(
+    Option("current", "Current", "The colours that bricks are made in today"),
+    Option("all", "All Solid", "Every solid colour that bricks were ever made in; some are rare and dear"),
+    Option("greys", "Greys", "Black, white and the two greys"),
+)
+_EFFORTS = Choice(
+    Option("draft", "Draft", "One quick pass. The model may be weak, or tip over"),
+    Option("standard", "Standard", "One piece that holds and stands, in few parts"),
+    Option("thorough", "Thorough", "Tries more grids and lays each layer again, for a slightly better model"),
+)
+_INTERIORS = Choice(
+    Option("auto", "Automatic", "Hollow for a mesh; solid for a draft or a voxel file"),
+    Option("hollow", "Hollow", "A closed shell, braced where it needs to be"),
+    Option("solid", "Solid", "Filled right through"),
+)
+_STANDS = Choice(
+    Option("auto", "If Needed", "Clear struts where the model would tip, sag or fall apart"),
+    Option("none", "None", "No clear parts, even if the model then needs a baseplate"),
+    Option("base", "Base", "A clear slab under the model, and struts if needed"),
+)
+_SELECTORS = Choice(
+    Option("auto", "Automatic", "The one that measures best for the effort"),
+    Option("coverage", "Coverage", "The cells that the object fills most"),
+    Option("sdf", "SDF Shell", "Only the cells whose centres are inside; the density has no effect"),
+    Option("top-k", "Top-K", "The cells whose centres are nearest the surface"),
+    Option("dilate", "Dilate", "The inside, grown outwards"),
+    Option("6-separating", "6-Separating", "The cells within half a cell of the surface"),
+    Option("26-separating", "26-Separating", "Every cell that the surface could touch"),
+    Option("tsdf", "TSDF", "The cells behind the surface in six depth views"),
+    Option("oracle", "Oracle", "The cells that make six views of the model most like the source's"),
+    Option("network", "Network", "A small neural network's imitation of the oracle"),
+)
+_UP_AXES = Choice(*(Option(axis, axis.upper(), "") for axis in ("x", "y", "z", "-x", "-y", "-z")))
+_SOLVERS = Choice(
+    Option("highs", "HiGHS", "The solver that comes with ResemBrick"),
+    Option("gurobi", "Gurobi", "A solver that needs the `gurobi` extra and a licence"),
+)
+EFFORTS = _EFFORTS.keys
+SELECTORS = _SELECTORS.keys
+UP_AXES = _UP_AXES.keys
+SOLVERS = _SOLVERS.keys
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """One row of the table.
+
+    Attributes:
+        label: Its name in the panel; None if the panel does not have it.
+        help: What it does, as a sentence with no full stop at the end.
+        kind: The values that it takes.
+        metavar: The word that stands for its value in `--help`.
+        if_none: What None means, for a setting whose default is None.
+    """
+
+    label: str | None
+    help: str
+    kind: Kind
+    metavar: str = ""
+    if_none: str = ""
+
+
+def _setting(default: Any, **row: Any) -> Any:
+    return field(default=default, metadata={"row": Setting(**row)})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How to brickify. Names of choices are taken in any letter case.
+    """How to brickify. Every value is checked here, for the panel, the command line and Python alike.
 
-    Attributes:
-        size: The model's longest side in stud widths (8 mm).
-        parts: The set of parts to build with.
-        colours: The most colours to use; None lets the object decide.
-        palette: `current` colours, `all` solid ones that bricks were ever made in, or `greys`.
-        only_colours: Names of colours, to choose from these alone.
-        lock_colours: Names of colours that stay in the palette whatever the limit.
-        swap_colours: Pairs of names: wherever the first would be chosen, the second is used.
-        exposure: Stops by which to brighten the source, from -4 to 4.
-        saturation: A factor on the source's saturation, from 0 to 3.
-        glass: Whether glass becomes transparent colours.
-        inventory: A Rebrickable CSV or BrickLink XML file of the parts to keep to.
-        effort: How far the pipeline runs.
-        detail: From 0, the fewest parts, to 1, the closest look.
-        interior: `hollow`, `solid`, or `auto`, which hollows a mesh at any effort above draft.
-        wall: The least thickness of a hollow model's wall, in studs.
-        stand: Clear parts where they are needed (`auto`), `none`, or a `base` as well.
-        tiles: Whether to finish exposed tops smooth.
-        align: Whether to turn the mesh so that its flat sides follow the grid.
-        max_parts: A budget of parts, which then decides the size.
-        looks_only: Whether to skip physics, and which pairs of part and colour exist.
-        selector: How the cells along the surface are chosen; `auto` takes the best for the effort.
-        density: The share of the surface band to fill, 0 to 1; None chooses what looks closest.
-        up: The file's axis that points up; None follows the format's custom.
-        solver: The solver of the stability programme.
+    `docs/settings.md` lists the fields with their values and defaults.
     """
 
-    size: int = 24
-    parts: str = "bricks"
-    colours: int | None = None
-    palette: str = "current"
-    only_colours: tuple[str, ...] = ()
-    lock_colours: tuple[str, ...] = ()
-    swap_colours: tuple[tuple[str, str], ...] = ()
-    exposure: float = 0.0
-    saturation: float = 1.0
-    glass: bool = False
-    inventory: str | None = None
-    effort: str = "standard"
-    detail: float = 0.5
-    interior: str = "auto"
-    wall: int = 1
-    stand: str = "auto"
-    tiles: bool = False
-    align: bool = False
-    max_parts: int | None = None
-    looks_only: bool = False
-    selector: str = "auto"
-    density: float | None = None
-    up: str | None = None
-    solver: str = "highs"
+    size: int = _setting(
+        24,
+        label="Size",
+        help="The model's longest side, in studs. A stud is 8 mm",
+        kind=Whole(low=MIN_SIZE, high=MAX_SIZE, unit="studs"),
+        metavar="N",
+    )
+    parts: str = _setting("bricks", label="Parts", help="The parts to build with", kind=_PART_SETS, metavar="SET")
+    colours: int | None = _setting(
+        None,
+        label="Max Colours",
+        help="The most colours to use",
+        kind=Whole(low=1, high=100, is_bounded=False),
+        metavar="MAX",
+        if_none="no limit",
+    )
+    palette: str = _setting(
+        "current", label="Palette", help="The colours to choose from", kind=_PALETTES, metavar="NAME"
+    )
+    only_colours: tuple[str, ...] = _setting(
+        (), label="Only", help="Choose from these colours alone", kind=ColourNames(), metavar="NAMES"
+    )
+    lock_colours: tuple[str, ...] = _setting(
+        (),
+        label="Lock",
+        help="Keep these colours in the palette whatever the limit",
+        kind=ColourNames(),
+        metavar="NAMES",
+    )
+    swap_colours: tuple[tuple[str, str], ...] = _setting(
+        (),
+        label="Swap",
+        help="Use the second colour of a pair wherever the first would go",
+        kind=ColourPairs(),
+        metavar="PAIRS",
+    )
+    exposure: float = _setting(
+        0.0,
+        label="Exposure",
+        help="Brighten the source by so many stops, as for a scan with shadows",
+        kind=Number(low=-4, high=4),
+        metavar="STOPS",
+    )
+    saturation: float = _setting(
+        1.0,
+        label="Saturation",
+        help="Make the source's colours duller or more vivid",
+        kind=Number(low=0, high=3),
+        metavar="S",
+    )
+    glass: bool = _setting(False, label="Glass", help="Build glass in transparent colours", kind=Switch())
+    inventory: str | None = _setting(
+        None,
+        label="Inventory",
+        help="A Rebrickable CSV or BrickLink XML of the parts to keep to",
+        kind=FilePath(),
+        metavar="FILE",
+        if_none="any parts",
+    )
+    effort: str = _setting(
+        "standard", label="Effort", help="How much work to spend on the model", kind=_EFFORTS, metavar="LEVEL"
+    )
+    detail: float = _setting(
+        0.5,
+        label="Detail",
+        help="Less saves parts; more follows shape and colour closely",
+        kind=Number(low=0, high=1),
+        metavar="D",
+    )
+    interior: str = _setting(
+        "auto", label="Inside", help="Whether the model is hollow", kind=_INTERIORS, metavar="KIND"
+    )
+    wall: int = _setting(
+        1,
+        label="Wall",
+        help="The minimum wall thickness of a hollow model, in studs",
+        kind=Whole(low=1, high=16, unit="studs"),
+        metavar="N",
+    )
+    stand: str = _setting("auto", label="Stand", help="Parts that keep the model up", kind=_STANDS, metavar="KIND")
+    tiles: bool = _setting(False, label="Tiles", help="Finish exposed tops smooth", kind=Switch())
+    align: bool = _setting(False, label="Align", help="Turn the grid to follow the object's flat sides", kind=Switch())
+    max_parts: int | None = _setting(
+        None,
+        label="Max Parts",
+        help="Take the largest size that fits so many parts",
+        kind=Whole(low=1, high=100_000, is_bounded=False),
+        metavar="N",
+        if_none="no limit",
+    )
+    looks_only: bool = _setting(
+        False,
+        label="Looks Only",
+        help="Skip physics and which parts are sold. Fast, for large models to render",
+        kind=Switch(),
+    )
+    selector: str = _setting(
+        "auto", label="Selector", help="How the cells along the surface are chosen", kind=_SELECTORS, metavar="NAME"
+    )
+    density: float | None = _setting(
+        None,
+        label="Density",
+        help="The share of the cells along the surface to fill",
+        kind=Number(low=0, high=1),
+        metavar="D",
+        if_none="what looks closest",
+    )
+    up: str | None = _setting(
+        None,
+        label=None,
+        help="The file's axis that points up",
+        kind=_UP_AXES,
+        metavar="AXIS",
+        if_none="y for glTF and OBJ, z for PLY and STL",
+    )
+    solver: str = _setting("highs", label=None, help="The solver of the stability check", kind=_SOLVERS, metavar="NAME")
 
     def __post_init__(self) -> None:
-        self._check_whole("size", MIN_SIZE, MAX_SIZE, f"a whole number of studs from {MIN_SIZE} to {MAX_SIZE}")
-        self._check_choice("parts", PART_SETS)
-        self._check_choice("palette", PALETTES)
-        self._check_choice("effort", EFFORTS)
-        self._check_choice("selector", SELECTORS)
-        self._check_choice("solver", SOLVERS)
-        if self.up is not None:
-            self._check_choice("up", UP_AXES)
-        self._check_choice("interior", INTERIORS)
-        self._check_choice("stand", STANDS)
-        self._check_whole("wall", 1, MAX_WALL, f"a whole number of studs from 1 to {MAX_WALL}")
-        self._check_number("detail", 0, 1)
-        self._check_number("exposure", -4, 4)
-        self._check_number("saturation", 0, 3)
-        self._check_colours()
-        if self.inventory is not None:
-            object.__setattr__(self, "inventory", os.fspath(self.inventory))
-        for name in ("colours", "max_parts"):
-            if getattr(self, name) is not None:
-                self._check_whole(name, 1, float("inf"), "a whole number, 1 or more")
-        if self.density is not None:
-            self._check_number("density", 0, 1)
-        for name in ("glass", "tiles", "align", "looks_only"):
-            if getattr(self, name) not in (False, True):
-                raise SettingsError(f"{name} is {getattr(self, name)!r}; give True or False")
-            object.__setattr__(self, name, bool(getattr(self, name)))
-
-    def _check_colours(self) -> None:
-        for name in ("only_colours", "lock_colours"):
-            object.__setattr__(self, name, tuple(dict.fromkeys(map(_colour_key, _items(getattr(self, name))))))
-        swaps = self.swap_colours.items() if isinstance(self.swap_colours, Mapping) else _items(self.swap_colours)
-        pairs = [swap.split("=") if isinstance(swap, str) else swap for swap in swaps]
-        if any(len(pair) != 2 for pair in pairs):
-            raise SettingsError(f"swap_colours is {self.swap_colours!r}; give pairs such as red=blue")
-        object.__setattr__(self, "swap_colours", tuple((_colour_key(old), _colour_key(new)) for old, new in pairs))
-        if isinstance(self.colours, int) and 0 < self.colours < len(self.lock_colours):
+        for name, row in TABLE.items():
+            value = getattr(self, name)
+            if value is not None or not row.if_none:
+                # The class is frozen, and a checked value is in its one usual form.
+                object.__setattr__(self, name, row.kind.checked(name, value))
+        if self.colours is not None and self.colours < len(self.lock_colours):
             raise SettingsError(
                 f"more colours are locked than the {self.colours} allowed; raise the limit or unlock some"
             )
 
-    def _check_number(self, name: str, low: float, high: float) -> None:
-        value = getattr(self, name)
-        if not isinstance(value, Real) or not low <= float(value) <= high:
-            raise SettingsError(f"{name} is {value!r}; give a number from {low} to {high}")
-        object.__setattr__(self, name, float(value))
 
-    def _check_whole(self, name: str, low: float, high: float, wanted: str) -> None:
-        value = getattr(self, name)
-        if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-            raise SettingsError(f"{name} is {value!r}; give {wanted}")
-        object.__setattr__(self, name, int(value))
-
-    def _check_choice(self, name: str, choices: tuple[str, ...]) -> None:
-        value = getattr(self, name)
-        choice = str(value).strip().lower().removeprefix("+")
-        if choice not in choices:
-            raise SettingsError(f"{name} is {value!r}; choose from {', '.join(choices)}")
-        object.__setattr__(self, name, choice)
+TABLE: dict[str, Setting] = {entry.name: entry.metadata["row"] for entry in fields(Settings)}
+"""Every setting, by the name of its field."""
 
 
-def _items(value: Any) -> list[Any]:
-    """The items of a sequence, or of text with commas or semicolons between them."""
-    return [item for item in re.split("[,;]", value) if item.strip()] if isinstance(value, str) else list(value or ())
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
-def _colour_key(name: str) -> str:
-    # Imported late, so that `--help` does not wait for numpy.
-    from .catalogue import COLOUR_ROW, COLOURS, find_colour
-
-    row = find_colour(str(name))
-    if row is None:
-        near = difflib.get_close_matches(str(name).strip().lower(), COLOUR_ROW, 1)
-        cure = f"try {near[0]}" if near else "give a brick colour's name, such as red, dark-blue or light-bluish-grey"
-        raise SettingsError(f"no colour is called {name!r}; {cure}")
-    return COLOURS[row].key
+def default_in_words(name: str) -> str:
+    default = getattr(Settings(), name)
+    if default is None:
+        return TABLE[name].if_none
+    if isinstance(default, bool):
+        return "on" if default else "off"
+    if isinstance(default, float):
+        return f"{default:g}"
+    return "none" if default == () else str(default)

@@ -19,6 +19,11 @@ _SELECTORS = {
     "network": ("network", "select"),
 }
 
+# The selector that measures best for each effort; see docs/selectors.md.
+_DEFAULT_SELECTORS = {"draft": "oracle", "standard": "coverage", "thorough": "oracle"}
+# The size, in studs, up to which a selector that renders views is still quick.
+_LARGEST_BY_VIEWS = 64
+
 
 @dataclass(frozen=True, eq=False)
 class Occupancy:
@@ -35,6 +40,11 @@ class Occupancy:
     nearness: Array
     density: float | None = None
     warnings: tuple[str, ...] = ()
+
+
+def default_selector(effort: str, *, size: int, looks_only: bool) -> str:
+    """The selector that `auto` stands for."""
+    return "coverage" if looks_only or size > _LARGEST_BY_VIEWS else _DEFAULT_SELECTORS[effort]
 
 
 def select_cells(band: Band, density: float | None, selector: str = "coverage") -> Occupancy:

@@ -1,5 +1,7 @@
 """Mirror symmetry, left to right and front to back."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -10,8 +12,15 @@ _PROBES = 3000
 _SAME_PLACE, _SAME_COLOUR, _NEARLY_ALL = 0.3, 24, 0.997
 
 
-def mirrors(skin: Skin) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """The axes along which a surface is its own mirror image on its grid, and those along which its colours are too."""
+class Symmetry(NamedTuple):
+    """The axes along which a source's form is its own mirror image, and those along which its paint is too."""
+
+    form: tuple[int, ...] = ()
+    paint: tuple[int, ...] = ()
+
+
+def mirrors(skin: Skin) -> Symmetry:
+    """A surface's symmetry about the middle of its grid."""
     probes = slice(None, None, -(-len(skin.points) // _PROBES))
     middle = np.array(skin.lattice.shape) / 2
     centre = np.average(skin.points, axis=0, weights=skin.area + 1e-9)
@@ -27,7 +36,7 @@ def mirrors(skin: Skin) -> tuple[tuple[int, ...], tuple[int, ...]]:
             theirs = skin.srgb[nearest.clip(max=len(skin.srgb) - 1)].astype(int)
             alike = np.abs(theirs - skin.srgb[probes, None]).max(axis=2).min(axis=1) < _SAME_COLOUR
             colour += [axis] * bool(alike.mean() > _NEARLY_ALL)
-    return tuple(shape), tuple(colour)
+    return Symmetry(form=tuple(shape), paint=tuple(colour))
 
 
 def mirrored(grid: Array, axes: tuple[int, ...], combine: np.ufunc) -> Array:

@@ -12,7 +12,7 @@ from ..model.result import BrickModel
 from ..model.settings import Settings
 from ..model.stock import layer_plates
 from ..occupancy.lattice import Lattice
-from .stages import on_lattice
+from .stages import model_of_surface
 
 _PALETTE_FRAMES = 4
 
@@ -29,7 +29,7 @@ def brickify_frames(frame: Callable[[int], Surface], count: int, settings: Setti
         low, high = (boxes[index] - boxes[0, 0]) / cell
         shape = np.maximum(np.ceil(high - 0.499) - np.floor(low + 0.499), 1).astype(int)
         origin = boxes[0, 0] + np.floor(low + 0.499) * cell
-        return on_lattice(
+        return model_of_surface(
             frame(index), Lattice(tuple(shape.tolist()), origin, stud, layer_plates(own)), own, moving=True
         )
 

@@ -5,7 +5,7 @@ from resembrick_addon import compat
 from resembrick_addon.storage.points import COLOUR_KEY, edited_model
 from resembrick_core import BrickModel, Settings, save
 from resembrick_core.model.catalogue import COLOUR_ROW, COLOURS
-from resembrick_core.pipeline.stages import checked_after_edits
+from resembrick_core.pipeline.checking import checked_after_edits
 from resembrick_core.stability.report import check
 from tests.support import BLUE, RED, bricks, sorted_boxes
 

@@ -20,7 +20,8 @@ from ...base.files import decode_text, listed, one_line
 from ...base.version import VERSION
 from ...model.catalogue import COLOUR_ROW, COLOURS, PART_ROW, PARTS
 from ...model.result import LARGEST_MODEL, MOST_PARTS, BrickModel, Bricks, Lot, Report, UnsafeStep, WeakJoint
-from ...model.settings import Settings
+from ...model.setting_kinds import ColourNames, ColourPairs, Number, Switch, Whole
+from ...model.settings import TABLE, Settings
 
 FORMAT = "resembrick-model"
 FORMAT_VERSION = 1
@@ -32,9 +33,6 @@ _BASEPLATE = -1
 _ROTATION_TOLERANCE = 0.002
 # Far above `SAFETY_CAP`, which a later release may raise, and far below what overflows as the factor is shown.
 _LARGEST_SAFETY_FACTOR = 1_000_000
-# The settings whose default is None, and so does not show that they are numbers.
-_OPTIONAL_NUMBERS = ("colours", "max_parts", "density")
-_SIGNED_SETTINGS = ("exposure",)
 
 
 class DamageError(ValueError):
@@ -202,14 +200,14 @@ def _check_setting(name: str, entry: Entry) -> None:
     """A later release may widen a range, add a choice or a colour, or take null or a word for any setting."""
     if entry.value is None or _is_word(entry.value):
         return
-    default = getattr(Settings(), name)
-    if isinstance(default, tuple):
-        _check_colour_names(entry, in_pairs=name == "swap_colours")
-    elif isinstance(default, bool):
+    kind = TABLE[name].kind
+    if isinstance(kind, ColourNames | ColourPairs):
+        _check_colour_names(entry, in_pairs=isinstance(kind, ColourPairs))
+    elif isinstance(kind, Switch):
         entry.boolean()
-    elif name in _SIGNED_SETTINGS:
+    elif isinstance(kind, Number) and kind.low < 0:
         entry.number()
-    elif isinstance(default, int | float) or name in _OPTIONAL_NUMBERS:
+    elif isinstance(kind, Whole | Number):
         entry.number(low=0)
     else:
         entry.text()

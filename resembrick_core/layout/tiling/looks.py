@@ -1,22 +1,43 @@
-"""Looks-only models: a thin shell in true colours, with no thought for strength or for what is sold."""
+"""The builder of looks-only models: a shell in true colours, with no thought for strength or for what is sold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.progress import stage
-from ...model.settings import Settings
-from ...model.stock import parts_for
+from ...colour.scheme import ColourScheme
+from ...occupancy.voxels import GridBudget, Voxels
 from ..result import LayoutResult
 from ..shape import Shape, shell
+from ..shaping import Links, design_shape
 from .quick import ANY, FREE, tile_cells
 from .tiles import with_tiles
 
 
-def looks_only(shape: Shape, settings: Settings, *, hollow: bool) -> LayoutResult:
-    stage("laying parts")
-    cells = shell(shape.filled, settings.wall, shape.plates) if hollow else shape.filled
-    grid = np.where(cells, np.int16(ANY), np.int16(FREE))
-    grid[tuple(shape.visible.T)] = shape.palette[shape.colour_costs.argmin(axis=1)]
-    bricks = tile_cells(grid, parts_for(settings), shape.plates, only_made=False)
-    return LayoutResult(
-        bricks=with_tiles(bricks, only_made=False) if settings.tiles else bricks, shift=np.zeros(3, dtype=int)
-    )
+@dataclass(frozen=True, kw_only=True)
+class LooksOnlyTiler:
+    """Lays the largest parts first.
+
+    Attributes:
+        parts: The catalogue rows of the parts to lay.
+        wall: The wall's thickness in studs; None for a solid model.
+        tiles: Whether to finish exposed tops smooth.
+    """
+
+    parts: list[int]
+    wall: int | None
+    tiles: bool
+    grid_budget = GridBudget(grids=1)
+
+    def colour(self, voxels: Voxels, scheme: ColourScheme) -> Shape:
+        return design_shape(voxels, scheme, links=Links.NONE, tiles=self.tiles)
+
+    def lay(self, shapes: Sequence[Shape]) -> LayoutResult:
+        (shape,) = shapes
+        cells = shape.filled if self.wall is None else shell(shape.filled, self.wall, shape.plates)
+        grid = np.where(cells, np.int16(ANY), np.int16(FREE))
+        grid[tuple(shape.visible.T)] = shape.colours
+        bricks = tile_cells(grid, self.parts, shape.plates, only_made=False)
+        if self.tiles:
+            bricks = with_tiles(bricks, only_made=False)
+        return LayoutResult(bricks=bricks, voxels=shape.voxels, shift=np.zeros(3, dtype=int))

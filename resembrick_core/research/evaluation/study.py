@@ -26,7 +26,7 @@ from ...model.settings import Settings
 from ...occupancy.band import Band
 from ...occupancy.selection import select_cells
 from ...occupancy.skin import lattice_over, sample_skin
-from ...pipeline.stages import brickify
+from ...pipeline.sources import brickify
 from ...stability.structure import Structure
 from ..cell_surface import cell_surface
 from .metrics import Reference, buildability, shaded

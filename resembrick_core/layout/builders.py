@@ -1,0 +1,64 @@
+"""The interface that the three builders share, and the one place where a builder is chosen."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from ..colour.scheme import ColourScheme
+from ..model.settings import Settings
+from ..model.stock import inventory_of, parts_for
+from ..occupancy.voxels import GridBudget, Voxels
+from .optimiser.builder import Optimiser
+from .optimiser.options import OptimiserOptions
+from .paper.builder import PaperBuilder
+from .result import LayoutResult
+from .shape import Shape
+from .tiling.looks import LooksOnlyTiler
+
+
+class Builder(Protocol):
+    """A way of turning cells into parts."""
+
+    @property
+    def grid_budget(self) -> GridBudget:
+        """How many grids it would like to try the source on."""
+
+    def colour(self, voxels: Voxels, scheme: ColourScheme) -> Shape:
+        """Join the cells into one body, if this builder does that, and colour those that show."""
+
+    def lay(self, shapes: Sequence[Shape]) -> LayoutResult:
+        """Cover the best of the shapes with parts. They are one source on several grids."""
+
+
+def choose_builder(settings: Settings, *, is_grid: bool) -> Builder:
+    """The builder for some settings, given only the values that it needs. `is_grid` is for a voxel source."""
+    parts = parts_for(settings)
+    # Given cells are built as they are, inside included, unless the user asks for a hollow.
+    is_hollow = settings.interior == "hollow" or (settings.interior == "auto" and not is_grid)
+    wall = settings.wall if is_hollow else None
+    if settings.looks_only:
+        return LooksOnlyTiler(parts=parts, wall=wall, tiles=settings.tiles)
+    if settings.effort == "draft" and not _is_beyond_the_paper(settings):
+        return PaperBuilder(parts=parts, tiles=settings.tiles)
+    options = OptimiserOptions(
+        parts=parts,
+        wall=wall,
+        tiles=settings.tiles,
+        effort=settings.effort,
+        detail=settings.detail,
+        stand=settings.stand,
+        inventory=inventory_of(settings),
+        solver=settings.solver,
+        keep_cells=is_grid or settings.density is not None or settings.selector != "auto",
+    )
+    return Optimiser(options)
+
+
+def _is_beyond_the_paper(settings: Settings) -> bool:
+    """Whether something is asked for that the paper's builder lacks. Such a draft takes the optimiser's first steps."""
+    return bool(
+        settings.parts == "plates"
+        or settings.interior == "hollow"
+        or settings.stand == "base"
+        or settings.inventory
+        or settings.lock_colours
+    )

@@ -1,0 +1,17 @@
+"""The named sets of settings that come with ResemBrick. `exchange/presets.py` reads the user's own."""
+
+from typing import Any
+
+BUILT_IN: dict[str, dict[str, Any]] = {
+    "Desk Model": {},
+    "Keepsake": {"size": 14, "parts": "plates", "detail": 0.8},
+    "Smooth Sculpture": {"size": 32, "parts": "plates", "tiles": True},
+    "Fewest Parts": {"detail": 0.0, "colours": 4},
+    "Promo Render": {"size": 100, "looks_only": True, "glass": True},
+}
+"""Each preset's settings that differ from the defaults, by its name in the panel."""
+
+
+def preset_key(name: str) -> str:
+    """A name as it is typed in a command: `Smooth Sculpture` is `smooth-sculpture`."""
+    return "-".join(name.casefold().replace("-", " ").replace("_", " ").split())

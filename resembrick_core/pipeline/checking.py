@@ -1,0 +1,91 @@
+"""What happens to parts once they are laid or edited: the verdict, the inventory's count, and the order of steps."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..base.files import listed
+from ..base.progress import stage
+from ..layout.result import LayoutResult
+from ..model.result import BrickModel, counted
+from ..model.settings import Settings
+from ..model.stock import inventory_of
+from ..stability.report import check
+from ..steps.sequence import QUICK_WORK, sequenced
+
+# A warning names so many of the missing lots; the report has them all.
+_MOST_NAMED_LOTS = 8
+
+
+def checked_model(layout: LayoutResult, name: str, settings: Settings) -> BrickModel:
+    """The model of laid parts, moved to the grid's corner, with its report."""
+    voxels = layout.voxels
+    lattice = voxels.lattice
+    corner = layout.bricks.cell.min(axis=0)
+    bricks = replace(layout.bricks, cell=layout.bricks.cell - corner)
+    # A part's cell counts plates upwards, and the lattice counts layers.
+    corner_in_lattice = corner / (1, 1, lattice.plates) - layout.shift
+    origin = lattice.origin + corner_in_lattice * lattice.cell * lattice.stud
+
+    warnings = voxels.warnings
+    if layout.removed:
+        lost = counted(layout.removed, "cell")
+        warnings += (f"left out {lost} with nothing to hold on to; join loose bits to the mesh or change the size",)
+    report = replace(
+        check(bricks, settings.solver, on_table=layout.on_table, looks_only=settings.looks_only),
+        stand_parts=layout.stand_parts,
+        cells_added=layout.added,
+        cells_removed=layout.removed,
+        repairs=layout.repairs,
+        warnings=warnings,
+    )
+    if voxels.band is not None:
+        report = replace(report, density=round(voxels.density or 0, 4))
+    return BrickModel(
+        name=name, bricks=bricks, report=report, settings=settings, origin=tuple(origin.tolist()), stud=lattice.stud
+    )
+
+
+def rechecked(model: BrickModel, *, even_looks_only: bool = False) -> BrickModel:
+    """A model that was edited or read from a file, with a new report and in order of assembly."""
+    stage("checking")
+    old = model.report
+    report = check(model.bricks, model.settings.solver, looks_only=model.settings.looks_only and not even_looks_only)
+    # The check takes every clear part for a stand, which a model with glass knows better.
+    stand = min(report.stand_parts, old.stand_parts) if model.settings.glass else report.stand_parts
+    report = replace(report, stand_parts=stand, selector=old.selector, density=old.density, warnings=old.warnings)
+    return in_order(replace(model, report=report))
+
+
+def checked_after_edits(model: BrickModel, *, even_looks_only: bool = False) -> BrickModel:
+    """An edited model, checked again, and counted against its inventory if that file is still there."""
+    checked = rechecked(model, even_looks_only=even_looks_only)
+    inventory = model.settings.inventory
+    return with_inventory(checked, model.settings) if inventory and Path(inventory).is_file() else checked
+
+
+def with_inventory(model: BrickModel, settings: Settings) -> BrickModel:
+    """The model, with what the settings' inventory lacks in its report."""
+    inventory = inventory_of(settings)
+    if inventory is None:
+        return model
+    missing = inventory.missing(model.bricks.lots())
+    warnings = model.report.warnings
+    if inventory.unknown:
+        warnings += (f"the inventory has lots that are not in the catalogue: {listed(inventory.unknown)}",)
+    if missing:
+        count = counted(sum(lot.count for lot in missing), "part")
+        named = [str(lot) for lot in missing[:_MOST_NAMED_LOTS]]
+        if len(missing) > _MOST_NAMED_LOTS:
+            named.append("and more")
+        warnings += (f"the inventory lacks {count}: {'; '.join(named)}",)
+    report = replace(model.report, missing=missing, unknown_lots=inventory.unknown, warnings=warnings)
+    return replace(model, report=report)
+
+
+def in_order(model: BrickModel) -> BrickModel:
+    """A looks-only model keeps a step a layer. A draft's steps, and those of a model that breaks, are not checked."""
+    if model.report.looks_only:
+        return model
+    stage("ordering steps")
+    is_worth_checking = model.report.buildable and model.settings.effort != "draft"
+    return sequenced(model, QUICK_WORK if is_worth_checking else 0)

@@ -1,0 +1,94 @@
+"""The pipeline's front door: every kind of source becomes a surface or cells, and goes through `stages.py`."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.errors import InputError
+from ..base.progress import stage
+from ..exchange.captures import is_capture
+from ..exchange.readers import GRID_SUFFIXES, read_cells, read_mesh
+from ..exchange.readers.grid import checked_grid
+from ..geometry.surface import Surface
+from ..layout.builders import choose_builder
+from ..model.result import BrickModel
+from ..model.settings import Settings
+from ..model.stock import colours_for, layer_plates
+from ..occupancy.skin import lattice_over
+from ..occupancy.voxels import given_voxels
+from ..photos.options import Capture
+from ..stability.solvers import require
+from .budget import largest_within
+from .stages import finished, model_of_surface, model_of_voxels
+
+Source = str | os.PathLike[str] | Surface | Array
+
+
+def brickify(source: Source, settings: Settings | None = None, **changes: Any) -> BrickModel:
+    """Make a brick model.
+
+    Args:
+        source: A mesh, .npy, .vox or splat file, a folder of photos, a `Surface` with z up, or a boolean (x, y, z)
+            grid of brick cells.
+        settings: How to make it.
+        changes: Fields of `Settings`, which replace those in `settings`.
+
+    Raises:
+        ResemBrickError: If the source or a setting cannot be used.
+    """
+    settings = replace(settings or Settings(), **changes)
+    prepare(settings)
+    stage("reading")
+    if isinstance(source, np.ndarray):
+        return _from_grid(checked_grid(source), None, "model", settings)
+    if isinstance(source, Surface):
+        return _from_surface(source.upright(settings.up) if settings.up else source, settings)
+    path = Path(source)
+    if is_capture(path):
+        return from_capture(path, settings, Capture(), None)
+    if path.suffix.lower() in GRID_SUFFIXES:
+        cells, srgb = read_cells(path)
+        return _from_grid(cells, srgb, path.stem, settings)
+    return _from_surface(read_mesh(path, settings.up), settings)
+
+
+def from_capture(source: Path, settings: Settings, capture: Capture, masks: Path | None) -> BrickModel:
+    """The model of photos or splats. Masks that have to be found are written to the folder `masks`."""
+    from ..photos.running import in_worker
+
+    reconstruction = in_worker(source, replace(capture, up=capture.up or settings.up), masks)
+    return _from_surface(reconstruction.surface(), settings)
+
+
+def prepare(settings: Settings) -> None:
+    """Refuse a missing solver, a bad inventory or an unsold colour before any work is spent."""
+    require(settings.solver)
+    colours_for(settings)
+
+
+def _from_surface(surface: Surface, settings: Settings) -> BrickModel:
+    turn = np.eye(3)
+    if settings.align:
+        from ..geometry.surface.alignment import aligning_turn
+
+        turn = aligning_turn(surface)
+        surface = surface.moved(turn)
+
+    def at_size(size: int) -> BrickModel:
+        lattice = lattice_over(surface, size, layer_plates(settings))
+        return model_of_surface(surface, lattice, replace(settings, size=size))
+
+    model = at_size(settings.size) if settings.max_parts is None else largest_within(settings.max_parts, at_size)
+    return finished(replace(model, rotation=tuple(turn.T.ravel().tolist())))
+
+
+def _from_grid(cells: Array, srgb: Array | None, name: str, settings: Settings) -> BrickModel:
+    voxels = given_voxels(cells, srgb, layer_plates(settings))
+    model = model_of_voxels([voxels], choose_builder(settings, is_grid=True), settings, name)
+    if settings.max_parts is not None and len(model.bricks) > settings.max_parts:
+        raise InputError(f"a grid keeps its size, and this one takes {len(model.bricks):,} parts; allow that many")
+    return finished(model)
