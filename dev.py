@@ -11,6 +11,7 @@ _MODULE_COMMANDS = {
     "zip": ("extension", "build the Blender extension for each platform in dist/"),
     "bench": ("benchmark", "measure time by stage and peak memory"),
     "captures": ("capture_benchmark", "measure reconstruction from photos and splats against known meshes"),
+    "pictures": ("pictures", "remake the manual's pictures in docs/images, or only those named"),
     "pin": ("wheels", "rewrite vendor/wheels.txt from the versions in devtools/requirements.txt"),
     "window": ("window", "press every button in a real Blender window and check what happens"),
     "windows": ("windows", "test the Windows zip under Wine; options go to pytest"),
