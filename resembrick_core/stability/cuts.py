@@ -2,6 +2,7 @@
 
 Sweeping a level through the parts cuts off groups. Each group, as one rigid body, would tip or drop
 if its weight outworked the clutch of the joints in its cut. The ratio of the two is the cut's strain.
+Forces are in clutches and lengths in studs.
 """
 
 import numpy as np
@@ -9,68 +10,118 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..base.arrays import Array, connected_components
-from .programme import CLUTCH_GRAMS
+from .programme import CLUTCH_GRAMS, points_per_stud
 from .structure import GROUND, Structure
 
 SWEEPS = 3
-_INSET = 0.3
+"""The columns of `cut_strains`."""
+# Studs from a joint's edge to the line that it turns about. Its outermost contact points lie 0.25 to 0.375 inside.
+_PIVOT_INSET = 0.3
+# Studs. The least lever arm, so that a joint on the pivot line still holds a little, and no strain is infinite.
+_MIN_LEVER_ARM = 0.1
+# (axis, sign) of the four directions in which a group can tip.
+_TIPPING_DIRECTIONS = ((0, 1), (0, -1), (1, 1), (1, -1))
 
 
 def cut_strains(structure: Structure) -> Array:
     """(j, 3) each joint's greatest strain, in sweeps away from the ground along the joints, upwards and downwards."""
-    lower, upper = structure.joints[structure.joints[:, 0] != GROUND].T
-    graph = sparse.csr_matrix((np.ones(len(lower)), (lower, upper)), shape=(len(structure),) * 2)
-    hops = dijkstra(graph, directed=False, indices=structure.feet, unweighted=True, min_only=True)
-    levels = np.nan_to_num(hops, posinf=0), structure.low[:, 2], -structure.low[:, 2]
-    return np.column_stack([_sweep(structure, np.unique(level, return_inverse=True)[1]) for level in levels])
+    bottoms = structure.low[:, 2]
+    strains = []
+    for distance in (_hops_from_ground(structure), bottoms, -bottoms):
+        _, level = np.unique(distance, return_inverse=True)
+        strains.append(_sweep(structure, level))
+    return np.column_stack(strains)
 
 
 def contact_boxes(structure: Structure) -> tuple[Array, Array]:
     """The (j, 2) lowest and highest corners of the studs that each joint shares."""
     lower, upper = structure.joints.T
+    # The ground touches the whole of a foot.
     under = np.where(lower == GROUND, upper, lower)
-    low, high = structure.low[:, :2], structure.high[:, :2]
+    low = structure.low[:, :2]
+    high = structure.high[:, :2]
     return np.maximum(low[under], low[upper]), np.minimum(high[under], high[upper])
 
 
-def _sweep(structure: Structure, level: Array) -> Array:
-    ends = np.append(level, -1)[structure.joints]
-    near, far = ends.min(axis=1), ends.max(axis=1)
-    hangs = ends[:, 0] > ends[:, 1]
-    beyond = np.where(hangs, *structure.joints.T)
-    weight = structure.grams / CLUTCH_GRAMS
-    loads = np.column_stack([weight, weight[:, None] * (structure.low + structure.high)[:, :2] / 2])
+def _hops_from_ground(structure: Structure) -> Array:
+    """(n,) the fewest joints between each part and a foot; 0 for a part that has no path to one."""
+    lower, upper = structure.joints[structure.joints[:, 0] != GROUND].T
+    graph = sparse.csr_matrix((np.ones(len(lower)), (lower, upper)), shape=(len(structure), len(structure)))
+    hops = dijkstra(graph, directed=False, indices=structure.feet, unweighted=True, min_only=True)
+    return np.nan_to_num(hops, posinf=0)
 
-    # Groups only ever merge, so each level relabels the groups rather than walking the parts again.
-    group, rows, groups, totals, count = np.arange(len(structure)), [], [], [], 0
-    for step in range(int(level.max()), -1, -1):
-        first, second = group[structure.joints[near == step]].T
-        group = connected_components(first, second, len(group))[group]
-        rows.append(np.flatnonzero((near < step) & (far >= step)))
-        present, own = np.unique(group[beyond[rows[-1]]], return_inverse=True)
-        groups.append(own + count)
-        totals.append(np.column_stack([np.bincount(group, column)[present] for column in loads.T]))
-        count += len(present)
-    row, cut = np.concatenate(rows), np.concatenate(groups)
-    strains = np.zeros(len(near))
-    np.maximum.at(strains, row, _strain(structure, row, cut, hangs[row], np.vstack(totals))[cut])
+
+def _sweep(structure: Structure, level: Array) -> Array:
+    """(j,) each joint's greatest strain, in the cuts before each of the parts' (n,) levels, which count from 0."""
+    lower, upper = structure.joints.T
+    # GROUND reads the appended level, which comes before all others.
+    end_levels = np.append(level, -1)[structure.joints]
+    near_level = end_levels.min(axis=1)
+    far_level = end_levels.max(axis=1)
+    # A cut through a joint frees the part at its far end, which hangs if it is the lower of the two.
+    hangs = end_levels[:, 0] > end_levels[:, 1]
+    freed_part = np.where(hangs, lower, upper)
+    weight = structure.grams / CLUTCH_GRAMS
+    moments = weight[:, None] * (structure.low + structure.high)[:, :2] / 2
+    loads = np.column_stack([weight, moments])
+
+    # From the far end back, groups only ever merge, so each level relabels them rather than walking the parts again.
+    group = np.arange(len(structure))
+    joints_by_level, cuts_by_level, loads_by_level = [], [], []
+    cut_count = 0
+    for current in range(int(level.max()), -1, -1):
+        first, second = group[structure.joints[near_level == current]].T
+        group = connected_components(first, second, size=len(group))[group]
+
+        # The joints that cross this level form one cut for each group that they hold.
+        crossing = np.flatnonzero((near_level < current) & (far_level >= current))
+        freed_groups, cut_in_level = np.unique(group[freed_part[crossing]], return_inverse=True)
+        joints_by_level.append(crossing)
+        cuts_by_level.append(cut_count + cut_in_level)
+        loads_by_level.append(np.column_stack([np.bincount(group, weights=load)[freed_groups] for load in loads.T]))
+        cut_count += len(freed_groups)
+
+    joint = np.concatenate(joints_by_level)
+    cut = np.concatenate(cuts_by_level)
+    strain_of_cut = _strain(structure, joint=joint, cut=cut, hangs=hangs[joint], loads=np.vstack(loads_by_level))
+    strains = np.zeros(len(structure.joints))
+    np.maximum.at(strains, joint, strain_of_cut[cut])
     return strains
 
 
-def _strain(structure: Structure, row: Array, cut: Array, hangs: Array, loads: Array) -> Array:
-    """The strain (c,) of cuts whose groups have (c, 3) weight and moments, given each cut joint's row and cut."""
-    low, high = (corner[row] for corner in contact_boxes(structure))
-    narrow = (structure.high - structure.low)[structure.joints[row, 1], :2].min(axis=1) == 1
-    clutch = (high - low).prod(axis=1) * np.where(narrow, 4, 3)
-    rests = np.bincount(cut, ~hangs, len(loads)) > 0
-    strain = np.where(rests, 0, loads[:, 0] / np.bincount(cut, clutch, len(loads)))
-    for axis, sign in ((0, 1), (0, -1), (1, 1), (1, -1)):
-        middle, reach = sign * (low + high)[:, axis] / 2, (high - low)[:, axis] / 2 - _INSET
+def _strain(structure: Structure, *, joint: Array, cut: Array, hangs: Array, loads: Array) -> Array:
+    """The (c,) strain of each cut: the worst of dropping straight down and of tipping in each direction.
+
+    Args:
+        structure: The structure that is cut.
+        joint: (m,) the joints in the cuts; one joint can be in several.
+        cut: (m,) the cut that each is in.
+        hangs: (m,) whether the cut's group hangs from that joint, or else rests on it.
+        loads: (c, 3) each group's weight, and that weight times the x and the y of its centre of mass.
+    """
+    cut_count = len(loads)
+    weight = loads[:, 0]
+    low, high = (corners[joint] for corners in contact_boxes(structure))
+    clutch = (high - low).prod(axis=1) * points_per_stud(structure)[joint]
+
+    # Only a group that rests on nothing can drop.
+    rests = np.bincount(cut[~hangs], minlength=cut_count) > 0
+    strain = np.where(rests, 0, weight / np.bincount(cut, weights=clutch, minlength=cut_count))
+
+    for axis, sign in _TIPPING_DIRECTIONS:
+        # Positions are measured in the direction of tipping.
+        middle = sign * (low + high)[:, axis] / 2
+        half_width = (high - low)[:, axis] / 2 - _PIVOT_INSET
+
         # A group turns about the front of what it rests on, or else about the back of what it hangs from.
-        front, back = np.full(len(loads), -np.inf), np.full(len(loads), np.inf)
-        np.maximum.at(front, cut[~hangs], (middle + reach)[~hangs])
-        np.minimum.at(back, cut, middle - reach)
+        front = np.full(cut_count, -np.inf)
+        np.maximum.at(front, cut[~hangs], (middle + half_width)[~hangs])
+        back = np.full(cut_count, np.inf)
+        np.minimum.at(back, cut, middle - half_width)
         pivot = np.where(rests, front, back)
-        hold = np.bincount(cut, clutch * np.maximum(np.abs(middle - pivot[cut]), 0.1), len(loads))
-        strain = np.maximum(strain, (sign * loads[:, 1 + axis] - pivot * loads[:, 0]) / hold)
+
+        lever_arm = np.maximum(np.abs(middle - pivot[cut]), _MIN_LEVER_ARM)
+        holding_moment = np.bincount(cut, weights=clutch * lever_arm, minlength=cut_count)
+        tipping_moment = sign * loads[:, 1 + axis] - pivot * weight
+        strain = np.maximum(strain, tipping_moment / holding_moment)
     return strain

@@ -6,18 +6,23 @@ from scipy.spatial import ConvexHull
 from ..base.arrays import Array
 from .structure import Structure
 
-_EDGE = 0.375
+# Studs from a foot's edge to where it presses on the table: the furthest in that `programme` puts a hull's side.
+_FOOT_INSET = 0.375
 
 
 def tipping_margin(feet: Array, centre: Array) -> float:
     """How far inside the hull of (n, 2) points on the table a (2,) centre of mass lies; negative outside it."""
+    # Each edge is an outward unit normal and an offset, which give a point's signed distance beyond it.
     edges = ConvexHull(feet).equations
-    return float(-np.max(edges[:, :2] @ centre + edges[:, 2]))
+    distances_beyond = edges[:, :2] @ centre + edges[:, 2]
+    return float(-distances_beyond.max())
 
 
 def tips(structure: Structure) -> bool:
     """Whether the centre of mass is outside the feet, whose edges are taken where their studs would press."""
-    low, high = structure.low[structure.feet, :2] + _EDGE, structure.high[structure.feet, :2] - _EDGE
-    feet = np.vstack([np.where(corner, high, low) for corner in np.ndindex(2, 2)])
-    centre = np.average((structure.low + structure.high)[:, :2] / 2, axis=0, weights=structure.grams)
-    return tipping_margin(feet, centre) <= 0
+    low = structure.low[structure.feet, :2] + _FOOT_INSET
+    high = structure.high[structure.feet, :2] - _FOOT_INSET
+    corners = np.vstack([np.where(at_high_end, high, low) for at_high_end in np.ndindex(2, 2)])
+    middles = (structure.low + structure.high)[:, :2] / 2
+    centre_of_mass = np.average(middles, axis=0, weights=structure.grams)
+    return tipping_margin(corners, centre_of_mass) <= 0

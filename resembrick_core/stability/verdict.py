@@ -19,11 +19,41 @@ from .structure import GROUND, Structure
 
 MOST_PARTS = 30_000
 """Larger structures are not checked."""
-_WHOLE_AT_ONCE, _WHOLE_AT_MOST = 250, 1200
+# Parts up to which the whole programme is solved straight away. Its time grows faster than that of the springs.
+_SMALL_PARTS = 250
+# The most bodies, parts or fused groups, in any programme that is solved. More give more exact answers, slowly.
+_MAX_BODIES = 1200
+# The share of the upper bound that springs must carry for it to count as exact. At the limit itself they barely rest.
 _PROVEN_SHARE = 0.995
+
 # Work is counted in Newton steps times parts, never in seconds, so that a busy machine gives the same answer.
-_MOST_WORK, _MOST_ROUNDS, _ROUND_STEPS = 220_000, 12, 12
-_WIDE_OPEN, _SURELY_OPEN = 0.01, 4.0
+# More of it gives an exact answer for more of the large models, and a longer wait for the rest.
+_MAX_WORK = 220_000
+# The most rounds of fusing and settling, however little work each is.
+_MAX_ROUNDS = 12
+# Newton steps in a round. Fewer are quicker, but give up on springs that would have come to rest.
+_ROUND_STEPS = 12
+
+# A joint becomes doubtful once it has opened by this share of the widest opening...
+_DOUBTFUL_SHARE = 0.01
+# ...or by so many times what its studs can follow, so that a part that runs away does not hide other cracks.
+_DOUBTFUL_OPENING = 4.0
+
+# If the two sides do not meet, these shares of the upper bound are tried as loads. Each try is a fresh settling.
+_FALLBACK_SHARES = (0.75, 0.45)
+# So are these load factors: one with a margin to spare, and one that just shows that the model holds.
+_FALLBACK_LOADS = (2.0, 1.02)
+# Newton steps for each, which are those of two rounds, since the springs start from nothing.
+_FALLBACK_STEPS = 2 * _ROUND_STEPS
+
+# Load factors are given to so many decimals, which hides the solvers' rounding errors.
+_DECIMALS = 4
+# Two that are closer than the last of those decimals are the same.
+_SAME_FACTOR = 1e-4
+# A load factor this close to 0 or to the cap is at that bound, within the solver's tolerance.
+_AT_BOUND = 1e-6
+# The least total of work to divide by, for a structure that tips and so opens no joint.
+_MIN_TOTAL_WORK = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,73 +74,112 @@ class Strength:
 
     @classmethod
     def unknown(cls, structure: Structure) -> "Strength":
-        return cls(None, np.zeros(len(structure.joints)), np.zeros((len(structure), ROWS)))
+        """The strength of a structure that was not checked, or for which no answer was reached."""
+        return cls(factor=None, shares=np.zeros(len(structure.joints)), motion=np.zeros((len(structure), ROWS)))
 
 
 def strength(
     structure: Structure, *, baseplate: bool, solver: str = "highs", least: Strength | None = None
 ) -> Strength:
     """The strength of a structure on a baseplate, or loose on a table. `least` is one that it is known to reach."""
-    if least is not None and (least.factor == SAFETY_CAP or (not least.exact and (least.factor or 0) > 1)):
-        return least
+    proven = 0.0
+    if least is not None and least.factor is not None:
+        proven = least.factor
+        # Nothing exceeds the cap. And where the work allowed gave only a bound that holds, it is not spent again.
+        if proven == SAFETY_CAP or (proven > 1 and not least.exact):
+            return least
     if len(structure) > MOST_PARTS:
         return Strength.unknown(structure)
+
     programme = force_balance(structure, baseplate=baseplate)
-    if len(structure) <= _WHOLE_AT_ONCE:
-        return _whole(structure, programme, solver)
-    ceiling, is_proven = _close_in(structure, programme, solver, least)
+    if len(structure) <= _SMALL_PARTS:
+        return _solve_whole(structure, programme, solver)
+
+    # The first doubts are the joints with the ground, and any that are known to open.
+    doubtful = structure.joints[:, 0] == GROUND
+    if least is not None:
+        doubtful |= least.shares > 0
+    upper_bound, is_proven = _close_in(structure, programme, solver, doubtful=doubtful, proven=proven)
     if is_proven:
-        return ceiling
-    if len(structure) <= _WHOLE_AT_MOST:
-        return _whole(structure, programme, solver)
-    return _from_below(structure, programme, ceiling, (least and least.factor) or 0)
+        return upper_bound
+    if len(structure) <= _MAX_BODIES:
+        return _solve_whole(structure, programme, solver)
+    return _lower_bound(structure, programme, upper_bound=upper_bound, proven=proven)
 
 
-def _whole(structure: Structure, programme: Programme, solver: str) -> Strength:
+def _solve_whole(structure: Structure, programme: Programme, solver: str) -> Strength:
     limit = solve(programme, solver)
-    return Strength.unknown(structure) if limit is None else _strength(programme, limit.factor, limit.motion)
+    if limit is None:
+        return Strength.unknown(structure)
+    return _strength_at_limit(programme, limit.factor, limit.motion)
 
 
-def _close_in(structure: Structure, programme: Programme, solver: str, least: Strength | None) -> tuple[Strength, bool]:
-    """The least strength that fusing gave, and whether the springs carried it."""
+def _close_in(
+    structure: Structure, programme: Programme, solver: str, *, doubtful: Array, proven: float
+) -> tuple[Strength, bool]:
+    """The last upper bound that fusing gave, and whether it is known to be carried.
+
+    `doubtful` marks the (j,) joints that are left unfused at first, and `proven` is a load factor known to be carried.
+    """
     springs = Springs(structure, programme)
-    doubtful = (structure.joints[:, 0] == GROUND) | (least.shares > 0 if least else False)
-    proven = (least and least.factor) or 0
-    found, ceiling = Strength.unknown(structure), np.inf
-    for _ in range(min(_MOST_ROUNDS, _MOST_WORK // (_ROUND_STEPS * len(structure)) + 1)):
+    upper_bound = Strength.unknown(structure)
+    previous_factor = np.inf
+    affordable_rounds = _MAX_WORK // (_ROUND_STEPS * len(structure)) + 1
+    for _ in range(min(_MAX_ROUNDS, affordable_rounds)):
         group = structure.groups(~doubtful)
-        limit = solve(programme.fused(group), solver) if group.max() <= _WHOLE_AT_MOST else None
+        if group.max() > _MAX_BODIES:
+            break
+        limit = solve(programme.fused(group), solver)
         if limit is None:
             break
-        if limit.factor < _PROVEN_SHARE * ceiling:
+        part_motion = programme.rigid_motions(group).T @ limit.motion
+        upper_bound = _strength_at_limit(programme, limit.factor, part_motion)
+        if limit.factor < proven + _SAME_FACTOR:
+            return upper_bound, True
+
+        # The springs carry on from where they were, unless that was under a load now known to break the structure.
+        if limit.factor < _PROVEN_SHARE * previous_factor:
             springs.motion[:] = 0
-        found, ceiling = (
-            _strength(programme, limit.factor, programme.rigid_motions(group).T @ limit.motion),
-            limit.factor,
-        )
-        # The proof must fall on the same side of 1 as the answer.
-        load = max(_PROVEN_SHARE * ceiling, min(ceiling, (1 + ceiling) / 2) if ceiling > 1 else 0)
-        if ceiling < proven + 1e-4 or springs.settle(load, _ROUND_STEPS):
-            return found, True
+        previous_factor = limit.factor
+        is_carried = springs.settle(_proof_load(limit.factor), _ROUND_STEPS)
+        if is_carried:
+            return upper_bound, True
+
         openings = springs.openings()
-        doubtful |= openings > min(_WIDE_OPEN * openings.max(), _SURELY_OPEN)
-    return found, False
+        doubtful = doubtful | (openings > min(_DOUBTFUL_SHARE * openings.max(), _DOUBTFUL_OPENING))
+    return upper_bound, False
 
 
-def _from_below(structure: Structure, programme: Programme, ceiling: Strength, proven: float) -> Strength:
-    """The first of some falling loads that the springs carry. A ceiling under 1 needs none: the model breaks."""
-    top = ceiling.factor or SAFETY_CAP
+def _proof_load(factor: float) -> float:
+    """The load factor that springs must carry to prove an upper bound: just under it, and on the same side of 1."""
+    load = _PROVEN_SHARE * factor
+    if factor > 1:
+        return max(load, (1 + factor) / 2)
+    return load
+
+
+def _lower_bound(structure: Structure, programme: Programme, *, upper_bound: Strength, proven: float) -> Strength:
+    """The first of some falling loads that the springs carry. An upper bound under 1 needs none: the model breaks."""
+    top = upper_bound.factor or SAFETY_CAP
     if top <= 1:
-        return replace(ceiling, exact=False)
-    for load in sorted({0.75 * top, 0.45 * top, 2.0, 1.02}, reverse=True):
-        if load <= proven or (1 < load < top and Springs(structure, programme).settle(load, 2 * _ROUND_STEPS)):
-            return replace(ceiling, factor=round(max(load, proven), 4), exact=False)
+        return replace(upper_bound, exact=False)
+    loads = {share * top for share in _FALLBACK_SHARES}.union(_FALLBACK_LOADS)
+    for load in sorted(loads, reverse=True):
+        if load <= proven:
+            return replace(upper_bound, factor=round(proven, _DECIMALS), exact=False)
+        if 1 < load < top:
+            is_carried = Springs(structure, programme).settle(load, _FALLBACK_STEPS)
+            if is_carried:
+                return replace(upper_bound, factor=round(load, _DECIMALS), exact=False)
     return Strength.unknown(structure)
 
 
-def _strength(programme: Programme, factor: float, motion: Array) -> Strength:
+def _strength_at_limit(programme: Programme, factor: float, motion: Array) -> Strength:
+    """The strength of a structure that gives way at a load factor, with a (5 n,) motion."""
     shares = np.zeros(len(programme.clutch))
-    if 1e-6 < factor < SAFETY_CAP - 1e-6:
+    # At 0 nothing resists, and at the cap nothing breaks.
+    if _AT_BOUND < factor < SAFETY_CAP - _AT_BOUND:
+        # A joint resists by the virtual work of its pull over that motion.
         work = np.abs(programme.pulls.T @ motion)
-        shares = work / max(work.sum(), 1e-12)
-    return Strength(round(factor, 4), shares, motion.reshape(-1, ROWS))
+        shares = work / max(work.sum(), _MIN_TOTAL_WORK)
+    return Strength(factor=round(factor, _DECIMALS), shares=shares, motion=motion.reshape(-1, ROWS))
