@@ -1,94 +1,130 @@
-"""Putting a model in its order of assembly, and checking it after each step."""
+"""Putting a model in its order of assembly, and checking it after each step.
 
+The aim is the fewest unsafe steps, after which the part-built model needs a prop. An unsafe step is merged
+with the next few where those make it safe, and other orders are tried for what remains. Where the work
+allowed does not cover every step, they are checked at even intervals, and all around any that fails.
+"""
+
+import math
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.progress import stage
-from ..model.result import BrickModel, UnsafeStep
-from ..stability.structure import Structure
+from ..model.result import BrickModel, Report, UnsafeStep
+from ..stability.structure import GROUND, Structure
 from .order import WAYS, assembly_order, divide
 from .stages import Stages
 
-# Work is counted in parts checked. Beyond it, steps are checked at even intervals, and all around any that fails.
-QUICK_WORK, BOOKLET_WORK = 25_000, 400_000
-# Another order is tried only where a few steps are unsafe, and the model is small enough to check again.
-_WORK_A_WAY, _MOST_WORTH_REORDERING = 30, 8
-_MOST_MERGED_PARTS = 20
+# Work is counted in parts checked, never in seconds, so that a busy machine gives the same answer.
+QUICK_WORK = 25_000
+"""The work for every conversion, where the wait matters more than checking each step."""
+BOOKLET_WORK = 400_000
+"""The work for a model that someone is about to build."""
+# The multiple of the work at which checking stops, since slow proofs and the steps around a failure are unplanned.
+_MAX_OVERRUN = 2
+# The work that an order is reckoned to take for each part, so that only small models try several.
+_WORK_PER_PART_AND_WAY = 30
+# The most unsafe steps that another order is tried for. With more, the shape is the likelier cause.
+_MAX_UNSAFE_TO_REORDER = 8
+# The most parts in a merged step. More would save more props, in steps that are harder to follow.
+_MAX_MERGED_PARTS = 20
+
+# For each step that was checked, the part to prop after it, or None if the model holds.
+_Props = dict[int, int | None]
 
 
 def sequenced(model: BrickModel, work: int) -> BrickModel:
     """The model with its parts in order and in steps. With no `work`, the steps are not checked."""
-    best = _sequenced(model, 0, work)
-    for way in range(1, min(WAYS, work // (_WORK_A_WAY * len(model.bricks)))):
-        if _is_checked(best) and 0 < len(best.report.unsafe_steps) <= _MOST_WORTH_REORDERING:
-            other = _sequenced(model, way, work)
-            best = (
-                other if _is_checked(other) and len(other.report.unsafe_steps) < len(best.report.unsafe_steps) else best
-            )
+    best = _sequenced_one_way(model, way=0, work=work)
+    affordable_ways = work // (_WORK_PER_PART_AND_WAY * len(model.bricks))
+    for way in range(1, min(WAYS, affordable_ways)):
+        unsafe_count = len(best.report.unsafe_steps)
+        if not _is_fully_checked(best) or not 0 < unsafe_count <= _MAX_UNSAFE_TO_REORDER:
+            break
+        other = _sequenced_one_way(model, way=way, work=work)
+        if _is_fully_checked(other) and len(other.report.unsafe_steps) < unsafe_count:
+            best = other
     return best
-
-
-def _is_checked(model: BrickModel) -> bool:
-    return model.report.steps_checked > model.bricks.step.max()
-
-
-def _sequenced(model: BrickModel, way: int, work: int) -> BrickModel:
-    order, hangs = assembly_order(Structure.of(model.bricks), way)
-    bricks, row = model.bricks[order], np.argsort(order).tolist()
-    structure, report = Structure.of(bricks), model.report
-    step = divide(structure, hangs)
-    weak = report.estimated_weak_parts
-    report = replace(
-        report,
-        weak_joints=tuple(
-            replace(j, lower=row[j.lower] if j.lower >= 0 else -1, upper=row[j.upper]) for j in report.weak_joints
-        ),
-        estimated_weak_parts=weak and tuple(sorted(row[part] for part in weak)),
-        unsafe_steps=(),
-        steps_checked=0,
-    )
-    if work:
-        step, props, checked = _merge_unsafe(step, *_check(structure, step, work))
-        report = replace(report, unsafe_steps=props, steps_checked=checked)
-    return replace(model, bricks=replace(bricks, step=step), report=report)
 
 
 def for_building(model: BrickModel) -> BrickModel:
     """The model in order, with as many of its steps checked as a booklet can afford."""
-    return model if _is_checked(model) else sequenced(model, BOOKLET_WORK)
+    return model if _is_fully_checked(model) else sequenced(model, BOOKLET_WORK)
 
 
-def _check(structure: Structure, step: Array, work: int) -> tuple[dict[int, int | None], Array]:
-    """The part to prop after each step that was checked, or None; and the (steps,) parts in place after each."""
-    counts = np.bincount(step).cumsum()
-    stride = -(-int(counts.sum()) // work)
+def _is_fully_checked(model: BrickModel) -> bool:
+    return model.report.steps_checked > model.bricks.step.max()
+
+
+def _sequenced_one_way(model: BrickModel, *, way: int, work: int) -> BrickModel:
+    order, hangs = assembly_order(Structure.of(model.bricks), way)
+    bricks = model.bricks[order]
+    structure = Structure.of(bricks)
+    step = divide(structure, hangs)
+
+    props: _Props = {}
+    if work:
+        props = _check_steps(structure, step, work)
+        step, props = _merge_unsafe_steps(step, props)
+    unsafe_steps = tuple(UnsafeStep(step=number, prop=part) for number, part in props.items() if part is not None)
+    report = replace(_renumber_parts(model.report, order), unsafe_steps=unsafe_steps, steps_checked=len(props))
+    return replace(model, bricks=replace(bricks, step=step), report=report)
+
+
+def _renumber_parts(report: Report, order: Array) -> Report:
+    """The report, with its weak joints and parts named by their rows once the parts are in (n,) `order`."""
+    new_row = np.argsort(order).tolist()
+    weak_joints = []
+    for joint in report.weak_joints:
+        lower = GROUND if joint.lower == GROUND else new_row[joint.lower]
+        weak_joints.append(replace(joint, lower=lower, upper=new_row[joint.upper]))
+    weak_parts = report.estimated_weak_parts
+    if weak_parts is not None:
+        weak_parts = tuple(sorted(new_row[part] for part in weak_parts))
+    return replace(report, weak_joints=tuple(weak_joints), estimated_weak_parts=weak_parts)
+
+
+def _check_steps(structure: Structure, step: Array, work: int) -> _Props:
+    """Check as many steps as the work allows, given the (n,) step of each part of a structure that is in order."""
+    parts_after = np.bincount(step).cumsum()
+    step_count = len(parts_after)
+    # Checking a step takes as much work as there are parts in place. Intervals are counted back from the last step.
+    stride = math.ceil(int(parts_after.sum()) / work)
+    waiting = deque(reversed(range(step_count - 1, -1, -stride)))
+
     stages = Stages(structure)
-    found: dict[int, int | None] = {}
-    waiting = list(range(len(counts) - 1, -1, -stride))[::-1]
-    while waiting and stages.work < 2 * work:
-        number = waiting.pop(0)
-        if 0 <= number < len(counts) and number not in found:
-            stage("ordering steps", number / len(counts))
-            found[number] = stages.part_to_prop(int(counts[number]))
-            waiting += [number + 1, number - 1] * (found[number] is not None)
-    return found, counts
+    props: _Props = {}
+    while waiting and stages.work < _MAX_OVERRUN * work:
+        number = waiting.popleft()
+        if number in props or not 0 <= number < step_count:
+            continue
+        stage("ordering steps", number / step_count)
+        props[number] = stages.part_to_prop(int(parts_after[number]))
+        if props[number] is not None:
+            waiting.extend([number + 1, number - 1])
+    return props
 
 
-def _merge_unsafe(
-    step: Array, found: dict[int, int | None], counts: Array
-) -> tuple[Array, tuple[UnsafeStep, ...], int]:
-    """Run an unsafe step on into the next few, where those make it safe. Also returns what is left, and the checks."""
-    ends_step = np.ones(len(counts), dtype=bool)
-    for number in sorted(found):
-        if found[number] is None:
-            first = number
-            while found.get(first - 1) is not None:
-                first -= 1
-            if counts[number] - (counts[first - 1] if first else 0) <= _MOST_MERGED_PARTS:
-                ends_step[first:number] = False
-    renumbered = np.cumsum(ends_step) - ends_step
-    kept = {number: part for number, part in sorted(found.items()) if ends_step[number]}
-    props = tuple(UnsafeStep(int(renumbered[number]), part) for number, part in kept.items() if part is not None)
-    return renumbered[step], props, len(kept)
+def _merge_unsafe_steps(step: Array, props: _Props) -> tuple[Array, _Props]:
+    """Merge each short run of unsafe steps into the safe step that follows it.
+
+    Returns:
+        The new (n,) step of each part, and the checks that are left, in order and under their new numbers.
+    """
+    step_sizes = np.bincount(step)
+    is_kept = np.ones(len(step_sizes), dtype=bool)
+    safe_steps = [number for number, part in props.items() if part is None]
+    for safe in safe_steps:
+        first = safe
+        while props.get(first - 1) is not None:
+            first -= 1
+        if step_sizes[first : safe + 1].sum() <= _MAX_MERGED_PARTS:
+            is_kept[first:safe] = False
+
+    # A step's new number is the count of kept steps before it, which a merged step shares with the next kept one.
+    new_number = np.searchsorted(np.flatnonzero(is_kept), np.arange(len(is_kept)))
+    kept_props = {int(new_number[number]): props[number] for number in sorted(props) if is_kept[number]}
+    return new_number[step], kept_props

@@ -1,19 +1,35 @@
-"""Whether a part-built model holds on a baseplate, and where to prop it if not."""
+"""Whether a part-built model holds on a baseplate, and where to prop it if not.
+
+A stage holds if some forces balance its weight with no contact pulling beyond its clutch. Three ways to
+find such forces are tried, the cheapest first: a linear elastic solve, springs that cannot pull, and, for
+a small stage, the linear programme. A stage that none of them proves counts as unsafe.
+"""
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from ..base.arrays import Array
-from ..stability.programme import ROWS, force_balance
+from ..stability.programme import FORCE_Z, NO_JOINT, ROWS, force_balance
 from ..stability.solvers import solve
-from ..stability.springs import BALANCED, Springs
+from ..stability.springs import BALANCED, Springs, factorise_symmetric
 from ..stability.structure import Structure
 
-# Above 1, since other people's tables of part masses differ by some per cent.
+# The load factor that a stage must carry. Above 1, since other people's tables of part masses differ by some per cent.
 _LOAD = 1.08
-_ELASTIC_STEPS, _SPRING_STEPS, _EXACT_AT_MOST = 4, 16, 400
+# Solves in the elastic proof. More prove more stages that way, and delay the rest on their way to the springs.
+_ELASTIC_STEPS = 4
+# Newton steps for the springs. Fewer are quicker, but call more of the large stages unsafe that would hold.
+_SPRING_STEPS = 16
+# Parts up to which the linear programme has the last word. It is exact, but too slow to run on many large stages.
+_MAX_EXACT_PARTS = 400
+# The work that is charged for each part once the elastic proof fails, as a multiple of that proof's.
 _SLOW_PROOF_COST = 12
+
+# Clutches. The least that a contact is given, so that one on a tile, which has no clutch, is still stiff in pressing.
+_MIN_CLUTCH = 1e-3
+# Added to the stiffness matrix's diagonal, so that a loose part does not make it singular.
+_REGULARISATION = 1e-10
+# Clutches by which a pull may exceed its limit through rounding errors.
+_PULL_TOLERANCE = 1e-9
 
 
 class Stages:
@@ -24,54 +40,87 @@ class Stages:
     """
 
     def __init__(self, structure: Structure) -> None:
-        self._structure, self.work = structure, 0
+        self._structure = structure
+        self.work = 0
         programme = force_balance(structure, baseplate=True)
-        corner = programme.press_joint >= 0
-        joint = np.concatenate([programme.press_joint[corner], programme.shear_joint])
-        # A force belongs to the stages that have both its parts, so in this order a stage is a corner of the matrix.
-        last = structure.joints.max(axis=1)[joint]
-        order = np.argsort(last, kind="stable")
-        self._last, self._is_press = last[order], order < corner.sum()
-        self._forces = sparse.hstack([programme.presses[:, corner], programme.shears], format="csc")[:, order]
-        corners = np.bincount(programme.press_joint[corner])
-        self._clutch = (programme.clutch[joint][order] / np.where(self._is_press, corners[joint][order], 1)).clip(1e-3)
         self._weight = programme.weight
+
+        # The elastic proof uses the forces in joints alone: the presses at their corners, then their shears.
+        is_corner = programme.press_joint != NO_JOINT
+        corner_joint = programme.press_joint[is_corner]
+        joint = np.concatenate([corner_joint, programme.shear_joint])
+        columns = sparse.hstack([programme.presses[:, is_corner], programme.shears], format="csc")
+        is_press = np.arange(len(joint)) < len(corner_joint)
+        # A joint's corners share its clutch. A shear has no limit, and its clutch serves only as its stiffness.
+        sharers = np.where(is_press, np.bincount(corner_joint)[joint], 1)
+        clutch = (programme.clutch[joint] / sharers).clip(min=_MIN_CLUTCH)
+
+        # A force belongs to the stages that have both its parts. Sorted by the later of the two, the forces
+        # of any stage are the top left corner of one matrix.
+        later_part = structure.joints.max(axis=1)[joint]
+        order = np.argsort(later_part, kind="stable")
+        self._later_part = later_part[order]
+        self._equilibrium = columns[:, order]
+        self._is_press = is_press[order]
+        self._clutch = clutch[order]
 
     def part_to_prop(self, count: int) -> int | None:
         """None if the first `count` parts hold, or else the row of the one that most needs a prop."""
         self.work += count
         if self._holds_elastically(count):
             return None
+
         self.work += _SLOW_PROOF_COST * count
-        whole = self._structure
-        stage = Structure(whole.low[:count], whole.high[:count], whole.grams[:count], whole.has_studs[:count])
+        stage = self._structure.first(count)
         if stage.floating:
-            return int(np.flatnonzero(~np.isin(stage.piece, stage.piece[stage.feet]))[-1])
+            return int(np.flatnonzero(stage.is_floating)[-1])
+
         programme = force_balance(stage, baseplate=True)
         springs = Springs(stage, programme)
-        if springs.settle(_LOAD, _SPRING_STEPS):
+        is_carried = springs.settle(_LOAD, _SPRING_STEPS)
+        if is_carried:
             return None
-        limit = solve(programme, "highs") if count <= _EXACT_AT_MOST else None
-        if limit is not None and limit.factor >= _LOAD:
-            return None
-        sinking: Array = (springs.motion if limit is None else limit.motion)[2::ROWS]
-        return int(np.argmax(sinking * np.sign(sinking @ stage.grams)))
+
+        motion = springs.motion
+        limit = solve(programme, solver="highs") if count <= _MAX_EXACT_PARTS else None
+        if limit is not None:
+            if limit.factor >= _LOAD:
+                return None
+            motion = limit.motion
+
+        # Prop the part that sinks furthest. A dual's sign is arbitrary, so down is the way that the mass moves.
+        vertical = motion[FORCE_Z::ROWS]
+        down = np.sign(vertical @ stage.grams)
+        return int(np.argmax(vertical * down))
 
     def _holds_elastically(self, count: int) -> bool:
-        """A quick proof that does for most stages: forces in the studs alone that balance, none beyond its clutch."""
-        used = int(np.searchsorted(self._last, count))
-        forces, clutch = self._forces[:, :used][: ROWS * count], self._clutch[:used]
-        load, spent = -_LOAD * self._weight[: ROWS * count], np.zeros(used, dtype=bool)
+        """A quick proof that does for most stages: forces in the studs alone that balance, none beyond its clutch.
+
+        Each contact is a linear spring that can also pull. One that would pull too hard yields: it is held at
+        its clutch, and the rest are solved again.
+        """
+        force_count = int(np.searchsorted(self._later_part, count))
+        equilibrium = self._equilibrium[:, :force_count][: ROWS * count]
+        clutch = self._clutch[:force_count]
+        is_press = self._is_press[:force_count]
+        load = -_LOAD * self._weight[: ROWS * count]
+
+        has_yielded = np.zeros(force_count, dtype=bool)
         for _ in range(_ELASTIC_STEPS):
-            stiffness = np.where(spent, 0, clutch)
-            matrix = (forces * stiffness) @ forces.T + 1e-10 * sparse.eye_array(len(load))
+            stiffness = np.where(has_yielded, 0, clutch)
+            fixed_pulls = np.where(has_yielded, clutch, 0)
+            matrix = (equilibrium * stiffness) @ equilibrium.T + _REGULARISATION * sparse.eye_array(len(load))
             try:
-                solver = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+                factors = factorise_symmetric(matrix)
             except RuntimeError:
+                # The matrix is singular.
                 return False
-            sizes = stiffness * (forces.T @ solver.solve(load + forces @ (clutch * spent))) - clutch * spent
-            beyond = self._is_press[:used] & (sizes < -clutch - 1e-9)
-            if not beyond.any():
-                return bool(np.abs(forces @ sizes - load).max() < BALANCED)
-            spent |= beyond
+            motion = factors.solve(load + equilibrium @ fixed_pulls)
+            # A press is positive, and a pull negative.
+            forces = stiffness * (equilibrium.T @ motion) - fixed_pulls
+            pulls_too_hard = is_press & (forces < -clutch - _PULL_TOLERANCE)
+            if not pulls_too_hard.any():
+                residual = equilibrium @ forces - load
+                return bool(np.abs(residual).max() < BALANCED)
+            has_yielded |= pulls_too_hard
         return False
