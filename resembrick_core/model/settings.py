@@ -25,12 +25,12 @@ _PART_SETS = Choice(
 )
 _PALETTES = Choice(
     Option("current", "Current", "The colours that bricks are made in today"),
-    Option("all", "All Solid", "Every solid colour that bricks were ever made in; some are rare and dear"),
+    Option("all", "All Solid", "Retired solid colours too; some are rare and dear"),
     Option("greys", "Greys", "Black, white and the two greys"),
 )
 _EFFORTS = Choice(
     Option("draft", "Draft", "One quick pass. The model may be weak, or tip over"),
-    Option("standard", "Standard", "One piece that holds and stands, in few parts"),
+    Option("standard", "Standard", "Aims for one piece that holds and stands, in few parts"),
     Option("thorough", "Thorough", "Tries more grids and lays each layer again, for a slightly better model"),
 )
 _INTERIORS = Choice(

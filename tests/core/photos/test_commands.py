@@ -47,7 +47,7 @@ def test_real_scans_give_models_that_stand(tmp_path, name):
 def test_another_environment_can_do_the_work(splat_scan, monkeypatch):
     monkeypatch.setenv("RESEMBRICK_PHOTOS_PYTHON", sys.prefix)
     assert resembrick_core.reconstruct(splat_scan, resolution=32).route == "splats"
-    monkeypatch.setenv("RESEMBRICK_PHOTOS_PYTHON", str(environment.bare_python()))
+    monkeypatch.setenv("RESEMBRICK_PHOTOS_PYTHON", str(environment.bare_python("4.5")))
     with pytest.raises(ResemBrickError, match=r"photo tools do not load.*photos extra"):
         resembrick_core.reconstruct(splat_scan)
 
