@@ -7,16 +7,17 @@ for a setting, is not, and its message asks for an update.
 
 import json
 import math
-import sys
 from collections.abc import Callable
-from dataclasses import MISSING, asdict, dataclass, fields, replace
-from typing import Any, NoReturn
+from dataclasses import MISSING, asdict, fields, replace
+from typing import Any
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.damage import DamageError
 from ...base.errors import InputError, SettingsError
-from ...base.files import decode_text, listed, one_line
+from ...base.files import one_line
+from ...base.json_entry import Entry, parse
 from ...base.version import VERSION
 from ...model.catalogue import COLOUR_ROW, COLOURS, PART_ROW, PARTS
 from ...model.result import LARGEST_MODEL, MOST_PARTS, BrickModel, Bricks, Lot, Report, UnsafeStep, WeakJoint
@@ -33,82 +34,6 @@ _BASEPLATE = -1
 _ROTATION_TOLERANCE = 0.002
 # Far above `SAFETY_CAP`, which a later release may raise, and far below what overflows as the factor is shown.
 _LARGEST_SAFETY_FACTOR = 1_000_000
-
-
-class DamageError(ValueError):
-    """Stored text that no release writes. The message says where the fault is, and what belongs there."""
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A value in a JSON document, and its path, such as `bricks.turn[3]`. Each way to read it may raise DamageError."""
-
-    value: Any
-    path: str = ""
-
-    def __str__(self) -> str:
-        """A phrase for a message, such as `bricks.turn[3] is 17`."""
-        return f"{self.path or 'the file'} is {listed([json.dumps(self.value, ensure_ascii=False)])}"
-
-    def __contains__(self, key: str) -> bool:
-        return key in self._typed(dict, "an object")
-
-    def __getitem__(self, key: str) -> "Entry":
-        path = f"{self.path}.{one_line(key)}" if self.path else key
-        if key not in self:
-            raise DamageError(f"{path} is missing")
-        return Entry(self.value[key], path)
-
-    def refuse(self, wanted: str) -> NoReturn:
-        raise DamageError(f"{self}, but must be {wanted}")
-
-    def members(self) -> dict[str, "Entry"]:
-        return {key: self[key] for key in self._typed(dict, "an object")}
-
-    def length(self) -> int:
-        return len(self._typed(list, "a list"))
-
-    def check_length(self, count: int) -> None:
-        if self.length() != count:
-            raise DamageError(f"{self.path} has a length of {self.length():,}, but must have {count:,}")
-
-    def items(self) -> list["Entry"]:
-        return [Entry(item, f"{self.path}[{row}]") for row, item in enumerate(self._typed(list, "a list"))]
-
-    def text(self) -> str:
-        return str(self._typed(str, "text"))
-
-    def texts(self) -> tuple[str, ...]:
-        return tuple(item.text() for item in self.items())
-
-    def boolean(self) -> bool:
-        return bool(self._typed(bool, "true or false"))
-
-    def whole(self, low: float = 0, high: float = math.inf) -> int:
-        return int(self._within((int,), "a whole number", low, high))
-
-    def number(self, low: float = -math.inf, high: float = math.inf) -> float:
-        return float(self._within((int, float), "a number", low, high))
-
-    def numbers(self, count: int, low: float = -math.inf, high: float = math.inf) -> tuple[float, ...]:
-        self.check_length(count)
-        return tuple(item.number(low, high) for item in self.items())
-
-    def _typed(self, kind: type, wanted: str) -> Any:
-        if not isinstance(self.value, kind):
-            self.refuse(wanted)
-        return self.value
-
-    def _within(self, kinds: tuple[type, ...], wanted: str, low: float, high: float) -> Any:
-        # `isinstance` would take a boolean for an integer, and `math.isfinite` overflows on a very long one.
-        is_finite = type(self.value) in kinds and abs(self.value) <= sys.float_info.max
-        if is_finite and low <= self.value <= high:
-            return self.value
-        if high < math.inf:
-            self.refuse(f"{wanted} from {low:,} to {high:,}")
-        if low > -math.inf:
-            self.refuse(f"{wanted}, {low:,} or more")
-        self.refuse(wanted)
 
 
 def encode(model: BrickModel) -> bytes:
@@ -146,26 +71,6 @@ def decode(data: bytes) -> BrickModel:
         return _model(root)
     except DamageError as error:
         raise InputError(f"the model is damaged: {error}; export it again") from None
-
-
-def parse(data: bytes) -> Entry:
-    """The JSON of a model or a preset.
-
-    Raises:
-        DamageError: If it is not JSON.
-    """
-    try:
-        return Entry(json.loads(decode_text(data), parse_float=_whole_if_possible))
-    except json.JSONDecodeError as error:
-        raise DamageError(f"it is cut short or is not JSON, at line {error.lineno:,}") from None
-    except (ValueError, RecursionError):
-        raise DamageError("it has a number that is too long, or lists that are nested too deep") from None
-
-
-def _whole_if_possible(text: str) -> int | float:
-    """JSON has one kind of number, and some tools write 24 as 24.0."""
-    number = float(text)
-    return int(number) if number.is_integer() else number
 
 
 def has_format(root: Entry, name: str) -> bool:

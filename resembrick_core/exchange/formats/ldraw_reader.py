@@ -7,6 +7,7 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.damage import DamageError, parse_floats, parse_int
 from ...base.errors import InputError
 from ...base.files import decode_text, listed, one_line
 from ...model.catalogue import COLOURS, PARTS, PLAIN_COLOUR
@@ -85,13 +86,17 @@ def _parse(text: str, own_name: str) -> tuple[dict[str, list[_Line]], str]:
 
 
 def _part_line(words: list[str], number: int, step: int) -> _Line:
+    """A line of type 1: the 1, a colour, three numbers of position, nine of rotation, and a file's name."""
+    refusal = f"line {number} is cut short or damaged; save the model again from its editor"
+    if len(words) < 15:
+        raise InputError(refusal)
     try:
-        values = [float(word.replace(",", ".")) for word in words[2:14]]
-        colour = int(words[1], 16 if words[1].lower().startswith("0x") else 10)
-        if len(words) < 15 or not all(abs(value) < 1e6 for value in values):
-            raise ValueError
-    except (ValueError, IndexError):
-        raise InputError(f"line {number} is cut short or damaged; save the model again from its editor") from None
+        values = parse_floats([word.replace(",", ".") for word in words[2:14]])
+        colour = parse_int(words[1], base=16 if words[1].lower().startswith("0x") else 10)
+    except DamageError:
+        raise InputError(refusal) from None
+    if not all(abs(value) < 1e6 for value in values):
+        raise InputError(refusal)
     matrix = np.eye(4)
     matrix[:3, 3], matrix[:3, :3] = values[:3], np.reshape(values[3:], (3, 3))
     return _Line(_key(" ".join(words[14:])), colour, matrix, step)
