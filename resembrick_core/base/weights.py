@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .arrays import Array
+from .damage import DamageError, call_decoder
 from .errors import InputError
 from .files import write_whole
 
@@ -35,14 +36,34 @@ def weights_of(network: str) -> Weights:
 
 def read_weights(path: Path) -> Weights:
     """The arrays of a file of weights, in single precision."""
+    return {name: array.astype(np.float32) for name, array in read_arrays(path).items()}
+
+
+def read_arrays(path: Path) -> Weights:
+    """The named arrays that `write_arrays` wrote."""
     try:
-        with np.load(path, allow_pickle=False) as stored:
-            weights = {name: stored[name].astype(np.float32) for name in stored.files}
-        if weights.pop("format_version") > FORMAT_VERSION:
-            raise InputError(f"the weights {path} are from a later ResemBrick; update to use them")
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
-        raise InputError(f"the weights {path} are damaged; train or install them again") from None
-    return weights
+        arrays = _arrays_in(path)
+        version = arrays.pop("format_version", None)
+        if version is None or version.size != 1:
+            raise DamageError("it has no format version")
+    except (DamageError, OSError):
+        raise InputError(f"the weights {path} are damaged; delete them, and train or install again") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"the weights {path} are from a later ResemBrick; update to use them")
+    return arrays
+
+
+def _arrays_in(path: Path) -> Weights:
+    arrays = {}
+    with path.open("rb") as file:
+        archive = call_decoder("the archive", np.lib.npyio.NpzFile, file, allow_pickle=False)
+        for name in archive.files:
+            array = call_decoder(name, archive.__getitem__, name)
+            # numpy gives the bytes of a member that is not an array.
+            if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
+                raise DamageError(f"{name} does not hold numbers")
+            arrays[name] = array
+    return arrays
 
 
 def write_arrays(path: Path, arrays: Weights) -> None:

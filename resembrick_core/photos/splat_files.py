@@ -3,19 +3,19 @@
 import gzip
 import io
 import re
-import struct
-import zlib
 from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
-from plyfile import PlyData, PlyParseError
+from plyfile import PlyElement
 from scipy.special import expit
 
 from ..base.arrays import Array
+from ..base.damage import DamageError, call_decoder, take, unpack
 from ..base.errors import InputError
 from ..base.files import read_bytes
-from ..exchange.readers.ply import tidy
+from ..exchange.readers.ply import columns, element_of, parse
 from .splats import HARMONIC_0, Splats
 
 MAX_SPLATS = 10_000_000
@@ -23,7 +23,7 @@ _FEWEST, _FAINTEST = 100, 0.02
 _SPLAT_RECORD = np.dtype([("centre", "<f4", 3), ("scale", "<f4", 3), ("rgba", "u1", 4), ("turn", "u1", 4)])
 _SPZ_MAGIC, _SPZ_HEADER, _SPZ_COLOUR_SCALE = b"NGSP", "<4sIIBBBB", 0.15
 _CHUNK = 256
-_DAMAGE = (ValueError, LookupError, EOFError, OSError, StopIteration, PlyParseError, struct.error, zlib.error)
+_SPZ_HEADER_BYTES = 16
 
 
 def usual_up(path: Path) -> str:
@@ -34,17 +34,21 @@ def usual_up(path: Path) -> str:
 def read_splats(path: Path) -> Splats:
     """The splats of a file that can be seen, in the file's own coordinates."""
     data, suffix = read_bytes(path), path.suffix.lower()
+    readers = {".ply": _ply, ".splat": _splat, ".spz": _spz}
+    if suffix not in readers:
+        raise InputError("this is not a splat file; name a 3DGS .ply, a .splat or an .spz")
     try:
         with np.errstate(all="ignore"):
-            splats = {".ply": _ply, ".splat": _splat, ".spz": _spz}[suffix](data)
+            splats = readers[suffix](data)
             sound = np.abs(np.column_stack([splats.centres, splats.scales, splats.turns])).max(axis=1) < 1e9
             sound &= (splats.scales >= 0).all(axis=1) & np.isfinite(splats.colours).all(axis=1)
             sound &= np.abs(splats.turns).max(axis=1) > 1e-6
             shows = splats.opacities >= _FAINTEST
         if sound.sum() < len(splats) / 2:
-            raise ValueError("most numbers are out of range")
-    except _DAMAGE as error:
-        raise InputError(f"the file is cut short, damaged or not a {suffix} splat file; export it again") from error
+            raise DamageError("most of its numbers are out of range")
+    except DamageError as error:
+        cause = f"the file is cut short, damaged or not a {suffix} splat file ({error})"
+        raise InputError(f"{cause}; export it again") from error
     splats = splats[sound & shows]
     if len(splats) < _FEWEST:
         raise InputError(f"only {len(splats)} splats in it can be seen, too few for a surface; export the whole scan")
@@ -58,46 +62,56 @@ def _check_count(count: int) -> None:
 
 def _splat(data: bytes) -> Splats:
     _check_count(len(data) // _SPLAT_RECORD.itemsize)
+    if len(data) % _SPLAT_RECORD.itemsize:
+        raise DamageError("it ends in the middle of a splat")
     rows: Array = np.frombuffer(data, _SPLAT_RECORD)
     rgba = rows["rgba"] / np.float32(255)
     return Splats(rows["centre"], rows["scale"], rows["turn"] / np.float32(128) - 1, rgba[:, 3], rgba[:, :3])
 
 
 def _ply(data: bytes) -> Splats:
-    if counted := re.search(rb"(?i)element\s+vertex\s+(\d+)", data[:8192]):
+    if counted := re.search(rb"(?i)element\s+vertex\s+(\d{1,18})", data[:8192]):
         _check_count(int(counted[1]))
-    ply = PlyData.read(io.BytesIO(tidy(data)[0]))
-    vertex = ply["vertex"]
+    ply, _ = parse(data)
+    vertex = element_of(ply, "vertex")
     if "packed_position" in vertex:
-        return _chunked_ply(ply)
+        return _chunked_ply(vertex, element_of(ply, "chunk"))
 
-    def columns(*names: str) -> Array:
-        return np.column_stack([vertex[name] for name in names]).astype(np.float32)
+    def floats(*names: str) -> Array:
+        return columns(vertex, *names).astype(np.float32)
 
     # Flat (2DGS) splats have no third scale.
-    scales = np.exp(columns("scale_0", "scale_1", "scale_2" if "scale_2" in vertex else "scale_1"))
+    scales = np.exp(floats("scale_0", "scale_1", "scale_2" if "scale_2" in vertex else "scale_1"))
     scales[:, 2] *= 1 if "scale_2" in vertex else 1e-3
     if "f_dc_0" in vertex:
-        colours = 0.5 + HARMONIC_0 * columns("f_dc_0", "f_dc_1", "f_dc_2")
+        colours = 0.5 + HARMONIC_0 * floats("f_dc_0", "f_dc_1", "f_dc_2")
     else:
-        colours = columns("red", "green", "blue") / 255
-    turns = columns("rot_0", "rot_1", "rot_2", "rot_3")
-    return Splats(columns("x", "y", "z"), scales, turns, expit(columns("opacity")[:, 0]), colours)
+        colours = floats("red", "green", "blue") / 255
+    turns = floats("rot_0", "rot_1", "rot_2", "rot_3")
+    return Splats(floats("x", "y", "z"), scales, turns, expit(floats("opacity")[:, 0]), colours)
 
 
-def _chunked_ply(ply: PlyData) -> Splats:
+def _chunked_ply(vertex: PlyElement, chunk: PlyElement) -> Splats:
     """SuperSplat's: each word holds fractions of the ranges that its chunk of 256 splats gives."""
-    vertex, chunk = ply["vertex"], ply["chunk"]
+    if vertex.count > chunk.count * _CHUNK:
+        raise DamageError("it has too few chunks for its splats")
     own = np.arange(vertex.count) // _CHUNK
 
+    def words(name: str) -> Array:
+        packed = columns(vertex, name)[:, 0]
+        if packed.dtype.kind != "u" or packed.dtype.itemsize != 4:
+            raise DamageError(f"{name} is not of type uint")
+        return packed
+
     def ranged(fractions: Array, *names: str) -> Array:
-        low, high = (np.column_stack([chunk[f"{end}_{name}"] for name in names])[own] for end in ("min", "max"))
+        low, high = (columns(chunk, *(f"{end}_{name}" for name in names))[own] for end in ("min", "max"))
         return low + fractions * (high - low)
 
-    centres = ranged(_fractions(vertex["packed_position"], 11, 10, 11), "x", "y", "z")
-    scales = np.exp(ranged(_fractions(vertex["packed_scale"], 11, 10, 11), "scale_x", "scale_y", "scale_z"))
-    rgba, words = _fractions(vertex["packed_color"], 8, 8, 8, 8), vertex["packed_rotation"]
-    turns = _with_largest((_fractions(words, 10, 10, 10) - 0.5) * np.sqrt(2), words >> 30)
+    centres = ranged(_fractions(words("packed_position"), 11, 10, 11), "x", "y", "z")
+    scales = np.exp(ranged(_fractions(words("packed_scale"), 11, 10, 11), "scale_x", "scale_y", "scale_z"))
+    rgba = _fractions(words("packed_color"), 8, 8, 8, 8)
+    rotations = words("packed_rotation")
+    turns = _with_largest((_fractions(rotations, 10, 10, 10) - 0.5) * np.sqrt(2), rotations >> 30)
     colours = ranged(rgba[:, :3], "r", "g", "b") if "min_r" in chunk else rgba[:, :3]
     return Splats(centres, scales, turns, rgba[:, 3], colours)
 
@@ -117,15 +131,19 @@ def _with_largest(rest: Array, place: Array) -> Array:
 
 def _spz(data: bytes) -> Splats:
     stream = io.BytesIO(data) if data.startswith(_SPZ_MAGIC) else gzip.GzipFile(fileobj=io.BytesIO(data))
-    magic, version, count, _, fraction_bits, _, streams = struct.unpack(_SPZ_HEADER, stream.read(16))
+    header = _read_exactly(stream, _SPZ_HEADER_BYTES)
+    magic, version, count, _, fraction_bits, _, streams = unpack(_SPZ_HEADER, header)
     if magic != _SPZ_MAGIC or fraction_bits > 24:
-        raise ValueError("no SPZ header")
+        raise DamageError("it has no SPZ header")
     if version not in (1, 2, 3, 4):
         raise InputError(f"SPZ version {version} is not known; export the scan as .ply")
     _check_count(count)
     widths = (6 if version == 1 else 9, 1, 3, 3, 3 if version < 3 else 4)
     sizes = [count * width for width in widths]
-    parts = _zstd_streams(data, streams, sizes) if data.startswith(_SPZ_MAGIC) else list(map(stream.read, sizes))
+    if data.startswith(_SPZ_MAGIC):
+        parts = _zstd_streams(data, streams, sizes)
+    else:
+        parts = [_read_exactly(stream, size) for size in sizes]
     places, alphas, colours, scales, turns = (
         np.frombuffer(part, np.uint8).reshape(count, width) for part, width in zip(parts, widths, strict=True)
     )
@@ -148,13 +166,17 @@ def _zstd_streams(data: bytes, streams: int, sizes: list[int]) -> list[bytes]:
     """The first streams of version 4, none unpacked past its due size."""
     import zstandard
 
-    (table,) = struct.unpack_from("<I", data, 16)
-    start, parts = table + 16 * streams, []
+    (table,) = unpack("<I", data, _SPZ_HEADER_BYTES)
+    # The table has two 8-byte sizes for each stream, packed and unpacked. The streams follow it.
+    start = table + 16 * streams
+    parts = []
     for index, size in enumerate(sizes):
-        (packed,) = struct.unpack_from("<Q", data, table + 16 * index)
-        try:
-            parts.append(zstandard.ZstdDecompressor().stream_reader(data[start : start + packed]).read(size))
-        except zstandard.ZstdError as error:
-            raise ValueError(str(error)) from error
+        (packed,) = unpack("<Q", data, table + 16 * index)
+        stream = zstandard.ZstdDecompressor().stream_reader(data[start : start + packed])
+        parts.append(_read_exactly(stream, size))
         start += packed
     return parts
+
+
+def _read_exactly(stream: BinaryIO | gzip.GzipFile, size: int) -> bytes:
+    return take(call_decoder("its compressed data", stream.read, size), 0, size)

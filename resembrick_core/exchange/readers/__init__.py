@@ -1,12 +1,12 @@
 """Mesh and grid files, read into a `Surface` or an array of cells."""
 
 import importlib
-import struct
 from pathlib import Path
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.damage import DamageError
 from ...base.errors import InputError
 from ...base.files import read_bytes
 from ...geometry.surface import Surface
@@ -26,8 +26,6 @@ _MESH_FORMATS = {
     ".stl": ("stl", "z"),
 }
 MESH_SUFFIXES = (*_MESH_FORMATS, *BLENDER_SUFFIXES)
-# What a parser raises when a file's counts, indices and types contradict each other.
-_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError, struct.error)
 
 
 def read_mesh(path: Path, up: str | None = None) -> Surface:
@@ -46,9 +44,9 @@ def read_mesh(path: Path, up: str | None = None) -> Surface:
     except NoDracoDecoderError:
         # Blender's importer turns the file's +y to +z. That is undone, since `up` names an axis of the file.
         return _read_with_blender(path).upright("-y").upright(up or usual_up)
-    except _DAMAGE as error:
-        kind = suffix[1:].upper()
-        raise InputError(f"the file is cut short, damaged or not {kind}; export or download it again") from error
+    except DamageError as error:
+        cause = f"the file is cut short, damaged or not {suffix[1:].upper()} ({error})"
+        raise InputError(f"{cause}; export or download it again") from error
     return Surface(patches, path.stem, companions.warnings).upright(up or usual_up)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from ...base.arrays import Array
+from ...base.damage import DamageError, call_decoder
 from ...geometry.surface.paint import LARGEST_TEXTURE, texture_warning
 
 # Named so that Pillow never hands a file to an outside program, as it does for PostScript.
@@ -29,13 +30,15 @@ class Companions:
         tail, beside the mesh and in a `textures` folder.
         """
         path = PurePosixPath(reference.strip().strip('"').replace("\\", "/"))
+        if "\0" in reference:
+            return None
         tails = [path.parts[start:] for start in range(len(path.parts))]
         for steps in [*tails, ("textures", path.name)]:
             try:
                 found = _descend(self.folder, steps)
                 if found.is_file():
                     return found.read_bytes()
-            except (OSError, ValueError):
+            except (OSError, UnicodeEncodeError):  # the second is for a name that the file system cannot spell
                 continue
         return None
 
@@ -60,13 +63,20 @@ def _descend(folder: Path, steps: tuple[str, ...]) -> Path:
 def _decode(data: bytes) -> Array | None:
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            image: Image.Image = Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS)
-            if max(image.size) > LARGEST_TEXTURE:
-                image.thumbnail((LARGEST_TEXTURE, LARGEST_TEXTURE), Image.Resampling.NEAREST)
-            if image.mode.startswith("I"):
-                # Pillow would clip 16-bit grey to white rather than scale it.
-                image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
-            return np.asarray(image.convert("RGBA"))
-    except (OSError, ValueError, SyntaxError, EOFError, Image.DecompressionBombError):
+            # Pillow warns of huge images and of damaged tags. The user gets our own warning, if any.
+            warnings.simplefilter("ignore")
+            return _texels(data)
+    except DamageError:
         return None
+
+
+def _texels(data: bytes) -> Array:
+    image: Image.Image = call_decoder("the image", Image.open, io.BytesIO(data), formats=_IMAGE_FORMATS)
+    # Shrunk before it is loaded, since a JPEG can be decoded at a fraction of its size.
+    if max(image.size) > LARGEST_TEXTURE:
+        call_decoder("the image", image.thumbnail, (LARGEST_TEXTURE, LARGEST_TEXTURE), Image.Resampling.NEAREST)
+    call_decoder("the image", image.load)
+    if image.mode.startswith("I"):
+        # Pillow would clip 16-bit grey to white rather than scale it.
+        image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
+    return np.asarray(call_decoder("the image", image.convert, "RGBA"))

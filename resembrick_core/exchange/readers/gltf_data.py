@@ -1,121 +1,181 @@
 """The container of a glTF file: its JSON, and the arrays in its buffers."""
 
 import base64
-import json
-import struct
-from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.damage import DamageError, call_decoder, take, unpack
 from ...base.errors import InputError
-from ...base.files import decode_text, one_line
+from ...base.files import one_line
+from ...base.json_entry import Entry, parse
 from .companions import Companions
-
-Json = dict[str, Any]
 
 _COMPONENT_TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _DRACO = "KHR_draco_mesh_compression"
 _MOST_UNBACKED_ROWS = 20_000_000
+# In bytes. The specification stops at 252, which some programs pass; this only keeps numpy from overflowing.
+_LONGEST_STRIDE = 2**31 - 1
 
 
 class NoDracoDecoderError(Exception):
     """The file is compressed with Draco, and DracoPy is not installed, as in the Blender extension."""
 
 
+class Attributes:
+    """A primitive's values for each vertex, by names such as `POSITION`.
+
+    An attribute's shape is checked when it is asked for, so that a fault in one that we do not use does no harm.
+    """
+
+    def __init__(self, arrays: dict[str, Array], path: str) -> None:
+        self.names = tuple(arrays)
+        self._arrays = arrays
+        self._path = path
+        self.vertex_count = len(arrays["POSITION"])
+
+    def rows(self, name: str, *widths: int) -> Array:
+        """The (vertices, width) values of an attribute, which must have one of these widths, if any are given."""
+        if name not in self._arrays:
+            raise DamageError(f"{self._path}.{one_line(name)} is missing")
+        values = self._arrays[name]
+        if len(values) < self.vertex_count or (widths and values.shape[1] not in widths):
+            raise DamageError(f"{self._path}.{one_line(name)} has the wrong type or count")
+        return values[: self.vertex_count]
+
+
 class GltfData:
-    """A .gltf or .glb file. `root` is its JSON."""
+    """A .gltf or .glb file. `root` is its JSON. An `index` is the entry in it that refers to the thing wanted."""
 
     def __init__(self, data: bytes, companions: Companions) -> None:
         self.companions = companions
         self._buffers: dict[int, bytes] = {}
         self._binary_chunk = b""
         if data[:4] == b"glTF":
-            version, length, json_length = struct.unpack_from("<III", data, 4)
+            version, length, json_length = unpack("<III", data, 4)
             _require_version(str(version))
             if length > len(data):
-                raise ValueError("cut short")
-            data, self._binary_chunk = data[20 : 20 + json_length].rstrip(b"\0"), data[28 + json_length : length]
-        self.root: Json = json.loads(decode_text(data))
-        _require_version(str(self.root["asset"]["version"]))
-        if any("meshopt" in name for name in self.root.get("extensionsRequired", [])):
+                raise DamageError("it holds less data than it declares")
+            # The file's header has 12 bytes, and each chunk's has 8.
+            self._binary_chunk = data[28 + json_length : length]
+            data = data[20 : 20 + json_length].rstrip(b"\0")
+        self.root = parse(data)
+        _require_version(str(self.root["asset"]["version"].value))
+        if any("meshopt" in name for name in self.root.get("extensionsRequired", []).texts()):
             raise InputError("the mesh is packed with meshopt compression; export it again without that")
 
-    def view(self, index: int) -> bytes:
+    def view(self, index: Entry) -> bytes:
         """The bytes of a buffer view."""
-        view = self.root["bufferViews"][index]
-        start = view.get("byteOffset", 0)
-        data = self._buffer(view["buffer"])[start : start + view["byteLength"]]
-        if len(data) < view["byteLength"]:
-            raise ValueError("cut short")
-        return data
+        view = self.root["bufferViews"].item(index)
+        return take(self._buffer(view["buffer"]), view.get("byteOffset", 0).whole(), view["byteLength"].whole())
 
-    def accessor(self, index: int) -> Array:
+    def accessor(self, index: Entry, *, width: int | None = None) -> Array:
         """An accessor's (count, width) values; normalised integers become fractions."""
-        accessor = self.root["accessors"][index]
-        kind, width, count = accessor["componentType"], _WIDTHS[accessor["type"]], accessor["count"]
-        if "bufferView" in accessor:
-            values = self._rows(accessor, kind, count, width)
-        elif count <= _MOST_UNBACKED_ROWS:
-            values = np.zeros((count, width), dtype=_COMPONENT_TYPES[kind])
+        accessor = self.root["accessors"].item(index)
+        dtype = _component_type(accessor)
+        own_width = _WIDTHS.get(accessor["type"].text())
+        if own_width is None:
+            accessor["type"].refuse(f"one of {', '.join(_WIDTHS)}")
+        if width not in (None, own_width):
+            accessor["type"].refuse(f"a type of width {width}")
+        if accessor.has("bufferView"):
+            values = self._rows(accessor, dtype, accessor["count"].whole(), own_width)
         else:
-            raise ValueError("a count with no data behind it")
-        if sparse := accessor.get("sparse"):
-            rows = self._rows(sparse["indices"], sparse["indices"]["componentType"], sparse["count"], 1)
-            values[rows[:, 0]] = self._rows(sparse["values"], kind, sparse["count"], width)
+            values = np.zeros((accessor["count"].whole(high=_MOST_UNBACKED_ROWS), own_width), dtype)
+        if accessor.get("sparse").value:
+            self._apply_sparse(accessor["sparse"], values)
         return _normalised(values, accessor)
 
-    def primitive(self, primitive: Json) -> tuple[dict[str, Array], Array]:
-        """A primitive's attributes by name, and its (n,) vertex indices."""
+    def primitive(self, primitive: Entry) -> tuple[Attributes, Array]:
+        """A primitive's attributes, which must include `POSITION`, and its (n,) vertex indices."""
         named = primitive["attributes"]
-        draco = primitive.get("extensions", {}).get(_DRACO)
-        attributes = {name: self.accessor(index) for name, index in named.items()}
-        if draco is None:
-            count = len(attributes["POSITION"])
-            indices = self.accessor(primitive["indices"]) if "indices" in primitive else np.arange(count)
-            return attributes, indices.ravel().astype(np.intp)
+        arrays = {name: self.accessor(index) for name, index in named.members().items()}
+        extensions = primitive.get("extensions", {})
+        if extensions.has(_DRACO):
+            decoded, indices = self._draco(extensions[_DRACO], named)
+            arrays |= decoded
+        elif primitive.has("indices"):
+            indices = self.accessor(primitive["indices"])
+        else:
+            indices = np.arange(len(arrays["POSITION"]))
+        attributes = Attributes(arrays, named.path)
+        return attributes, checked_indices(indices.ravel(), attributes.vertex_count, f"{primitive.path}.indices")
+
+    def image(self, index: Entry) -> Array | None:
+        """An image's (height, width, 4) bytes; None, with a warning, if it is missing or unreadable."""
+        image = self.root["images"].item(index)
+        label = f"{image.get('name', 'embedded').value} (image {index.value})"
+        if image.has("bufferView"):
+            return self.companions.image(label, self.view(image["bufferView"]))
+        uri = image["uri"]
+        if uri.text().startswith("data:"):
+            return self.companions.image(label, _inline(uri))
+        return self.companions.image(unquote(uri.text()))
+
+    def _buffer(self, index: Entry) -> bytes:
+        number = index.whole()
+        if number not in self._buffers:
+            self._buffers[number] = self._load(self.root["buffers"].item(index))
+        return self._buffers[number]
+
+    def _load(self, buffer: Entry) -> bytes:
+        if not buffer.has("uri"):
+            return self._binary_chunk
+        uri = buffer["uri"]
+        if uri.text().startswith("data:"):
+            return _inline(uri)
+        name = unquote(uri.text())
+        data = self.companions.read(name)
+        if data is None:
+            raise InputError(f"its geometry file '{one_line(name)}' is missing; put it beside the mesh")
+        return data
+
+    def _rows(self, source: Entry, dtype: np.dtype, count: int, width: int) -> Array:
+        """(count, width) values from the buffer view of an accessor, or of a half of a sparse one."""
+        view = self.root["bufferViews"].item(source["bufferView"])
+        data = self.view(source["bufferView"])
+        if count == 0:
+            return np.zeros((0, width), dtype)
+        row_bytes = width * dtype.itemsize
+        stride = view.get("byteStride", 0).whole(high=_LONGEST_STRIDE) or row_bytes
+        start = source.get("byteOffset", 0).whole()
+        if start + stride * (count - 1) + row_bytes > len(data):
+            raise DamageError(f"{source.path} runs past the end of {view.path}")
+        return np.ndarray((count, width), dtype, buffer=data, offset=start, strides=(stride, dtype.itemsize)).copy()
+
+    def _apply_sparse(self, sparse: Entry, values: Array) -> None:
+        """Replace the rows that a sparse accessor lists."""
+        count = sparse["count"].whole()
+        indices = sparse["indices"]
+        rows = self._rows(indices, _component_type(indices), count, width=1)
+        rows = checked_indices(rows[:, 0], len(values), indices.path)
+        values[rows] = self._rows(sparse["values"], values.dtype, count, width=values.shape[1])
+
+    def _draco(self, draco: Entry, named: Entry) -> tuple[dict[str, Array], Array]:
+        """The attributes and the triangles that Draco has packed. `named` has the accessors that describe them."""
         try:
             import DracoPy
         except ImportError:
             raise NoDracoDecoderError from None
-        try:
-            mesh = DracoPy.decode(self.view(draco["bufferView"]))
-        except (DracoPy.FileTypeException, RuntimeError) as error:
-            raise ValueError("bad Draco data") from error
-        for name, unique_id in draco["attributes"].items():
-            values = np.asarray(mesh.get_attribute_by_unique_id(unique_id)["data"])
-            attributes[name] = _normalised(values, self.root["accessors"][named[name]])
-        return attributes, np.asarray(mesh.faces, dtype=np.intp).ravel()
+        mesh = call_decoder("its Draco data", DracoPy.decode, self.view(draco["bufferView"]))
+        if not isinstance(mesh, DracoPy.DracoMesh):
+            raise DamageError("its Draco data has no faces")
+        arrays = {}
+        for name, unique_id in draco["attributes"].members().items():
+            attribute = mesh.get_attribute_by_unique_id(unique_id.whole())
+            if attribute is None or attribute["data"] is None:
+                unique_id.refuse("an attribute in the Draco data")
+            arrays[name] = _normalised(np.asarray(attribute["data"]), self.root["accessors"].item(named[name]))
+        return arrays, np.asarray(mesh.faces)
 
-    def image(self, index: int) -> Array | None:
-        """An image's (height, width, 4) bytes; None, with a warning, if it is missing or unreadable."""
-        image = self.root["images"][index]
-        label = f"{image.get('name', 'embedded')} (image {index})"
-        if "bufferView" in image:
-            return self.companions.image(label, self.view(image["bufferView"]))
-        if image["uri"].startswith("data:"):
-            return self.companions.image(label, _inline(image["uri"]))
-        return self.companions.image(unquote(image["uri"]))
 
-    def _buffer(self, index: int) -> bytes:
-        if index not in self._buffers:
-            uri = self.root["buffers"][index].get("uri")
-            if uri is None:
-                data: bytes | None = self._binary_chunk
-            else:
-                data = _inline(uri) if uri.startswith("data:") else self.companions.read(unquote(uri))
-            if data is None:
-                raise InputError(f"its geometry file '{one_line(unquote(uri))}' is missing; put it beside the mesh")
-            self._buffers[index] = data
-        return self._buffers[index]
-
-    def _rows(self, source: Json, kind: int, count: int, width: int) -> Array:
-        dtype = np.dtype(_COMPONENT_TYPES[kind])
-        stride = self.root["bufferViews"][source["bufferView"]].get("byteStride") or width * dtype.itemsize
-        data = self.view(source["bufferView"])
-        return np.ndarray((count, width), dtype, data, source.get("byteOffset", 0), (stride, dtype.itemsize)).copy()
+def checked_indices(values: Array, count: int, path: str) -> Array:
+    """The values as indices into `count` rows. numpy would take a negative one as counted from the end."""
+    if not ((values >= 0) & (values < count)).all():
+        raise DamageError(f"{path} has an index that is out of range")
+    return values.astype(np.intp)
 
 
 def _require_version(version: str) -> None:
@@ -123,11 +183,18 @@ def _require_version(version: str) -> None:
         raise InputError(f"this is glTF {one_line(version)}; export it again as glTF 2.0")
 
 
-def _inline(uri: str) -> bytes:
-    return base64.b64decode(uri.partition(",")[2])
+def _component_type(holder: Entry) -> np.dtype:
+    entry = holder["componentType"]
+    if entry.whole() not in _COMPONENT_TYPES:
+        entry.refuse(f"one of {', '.join(map(str, _COMPONENT_TYPES))}")
+    return np.dtype(_COMPONENT_TYPES[entry.whole()])
 
 
-def _normalised(values: Array, accessor: Json) -> Array:
-    if accessor.get("normalized") and values.dtype.kind != "f":
+def _inline(uri: Entry) -> bytes:
+    return call_decoder(uri.path, base64.b64decode, uri.text().partition(",")[2])
+
+
+def _normalised(values: Array, accessor: Entry) -> Array:
+    if accessor.get("normalized").value and values.dtype.kind in "iu":
         return np.maximum(values / np.iinfo(values.dtype).max, -1)
     return values

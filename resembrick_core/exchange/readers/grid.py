@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.damage import DamageError, call_decoder
 from ...base.errors import InputError
 from ...base.files import read_bytes
 from ...model.settings import MAX_SIZE
@@ -16,8 +17,8 @@ def read_grid(path: Path) -> Array:
         read_bytes(path)
     try:
         # Mapping the file refuses pickles, and lets an oversized grid be refused without loading it.
-        cells = np.lib.format.open_memmap(path, mode="r")
-    except Exception as error:  # numpy parses the header as Python source, and raises whatever that does
+        cells = call_decoder("the array", np.lib.format.open_memmap, path, mode="r")
+    except DamageError as error:
         raise InputError("the file is cut short, damaged or no plain array; save it again with numpy.save") from error
     return checked_grid(cells)
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ...base.damage import DamageError, parse_floats
 from ...base.files import decode_text
 from ...geometry.surface import Patch
 from .companions import Companions
@@ -22,6 +23,9 @@ def read(data: bytes, companions: Companions) -> list[Patch]:
         return [Patch(facets["corners"].astype(np.float64))]
     text = decode_text(data).lower()
     if "endsolid" not in text[max(text.rfind("endfacet"), 0) :].replace("end solid", "endsolid"):
-        raise ValueError("no end")
+        raise DamageError("it does not end with endsolid")
     corners = " ".join(re.findall(r"^\s*vertex\s(.*)", text, re.MULTILINE)).replace(",", ".")
-    return [Patch(np.array(corners.split(), dtype=np.float64).reshape(-1, 3, 3))]
+    coordinates = np.array(parse_floats(corners.split()))
+    if len(coordinates) % 9:
+        raise DamageError("a facet does not have three corners of three numbers")
+    return [Patch(coordinates.reshape(-1, 3, 3))]

@@ -1,20 +1,53 @@
 """MagicaVoxel files, as coloured grids. Each voxel is one brick cell."""
 
-import io
 import itertools
-import struct
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.damage import DamageError, parse_int, take, unpack
 from ...base.errors import InputError
 from ...base.files import read_bytes
 from ...model.settings import MAX_SIZE
 
 _MOST_VOXELS, _MOST_NODES = 20_000_000, 20_000
-Node = tuple[Array, Array, list[int], int]
-"""A scene node's (3, 3) rotation and (3,) shift, its children, and its model or -1."""
+# The main chunk's children follow the file's signature, its version, and that chunk's header.
+_FIRST_CHUNK = 20
+_CHUNK_HEADER_BYTES = 12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Node:
+    """A node of the scene: a (3, 3) rotation and a (3,) shift for its children, or the number of a model."""
+
+    turn: Array = field(default_factory=lambda: np.eye(3, dtype=int))
+    shift: Array = field(default_factory=lambda: np.zeros(3, dtype=int))
+    children: tuple[int, ...] = ()
+    model: int | None = None
+
+
+class _Fields:
+    """Reads the fields of a chunk one after another."""
+
+    def __init__(self, body: bytes) -> None:
+        self._body = body
+        self._at = 0
+
+    def raw(self, length: int) -> bytes:
+        data = take(self._body, self._at, length)
+        self._at += length
+        return data
+
+    def number(self) -> int:
+        return int.from_bytes(self.raw(4), "little", signed=True)
+
+    def text(self) -> str:
+        return self.raw(self.number()).decode(errors="replace")
+
+    def mapping(self) -> dict[str, str]:
+        return {self.text(): self.text() for _ in range(self.number())}
 
 
 def read_vox(path: Path) -> tuple[Array, Array]:
@@ -22,8 +55,8 @@ def read_vox(path: Path) -> tuple[Array, Array]:
     data = read_bytes(path)
     try:
         voxels, palette = _voxels(data)
-    except (ValueError, LookupError, struct.error, OverflowError) as error:
-        raise InputError("the file is cut short, damaged or not MagicaVoxel's; save it again") from error
+    except DamageError as error:
+        raise InputError(f"the file is cut short, damaged or not MagicaVoxel's ({error}); save it again") from error
     if not len(voxels):
         raise InputError("the file has no voxel; draw some and save it again")
     cells = voxels[:, :3] - voxels[:, :3].min(axis=0)
@@ -35,64 +68,97 @@ def read_vox(path: Path) -> tuple[Array, Array]:
 
 
 def _voxels(data: bytes) -> tuple[Array, Array]:
-    if data[:4] != b"VOX " or data[8:12] != b"MAIN" or 20 + sum(struct.unpack_from("<II", data, 12)) > len(data):
-        raise ValueError("no whole main chunk")
-    sizes, models, nodes, palette, at = [], [], {}, _default_palette(), 20
-    while at + 12 <= len(data):
-        kind, length = struct.unpack_from("<4sI", data, at)
-        body, at = data[at + 12 : at + 12 + length], at + 12 + length
+    """The (n, 4) x, y, z and colour number of each voxel in the scene, and the (256, 3) palette."""
+    if data[:4] != b"VOX " or data[8:12] != b"MAIN":
+        raise DamageError("it has no main chunk")
+    if _FIRST_CHUNK + sum(unpack("<II", data, 12)) > len(data):
+        raise DamageError("it holds less data than it declares")
+    sizes = []
+    models = []
+    nodes = {}
+    palette = _default_palette()
+    at = _FIRST_CHUNK
+    while at + _CHUNK_HEADER_BYTES <= len(data):
+        kind, length = unpack("<4sI", data, at)
+        at += _CHUNK_HEADER_BYTES
+        # A slice, so that stray bytes after the last chunk do no harm.
+        fields = _Fields(data[at : at + length])
+        at += length
         if kind == b"SIZE":
-            sizes.append(np.array(struct.unpack("<3i", body)))
+            sizes.append(np.array([fields.number() for _ in "xyz"]))
         elif kind == b"XYZI":
-            count = struct.unpack_from("<I", body)[0]
-            models.append(np.frombuffer(body, np.uint8, 4 * count, 4).reshape(-1, 4).astype(np.int64))
+            rows = fields.raw(4 * fields.number())
+            models.append(np.frombuffer(rows, np.uint8).reshape(-1, 4).astype(np.int64))
         elif kind == b"RGBA":
-            palette = np.frombuffer(body, np.uint8).reshape(256, 4)[:, :3]
+            palette = np.frombuffer(fields.raw(256 * 4), np.uint8).reshape(256, 4)[:, :3]
         elif kind in (b"nTRN", b"nGRP", b"nSHP"):
-            nodes[struct.unpack_from("<i", body)[0]] = _node(kind, io.BytesIO(body[4:]))
-    if not nodes:
-        return models[0], palette
+            number = fields.number()
+            nodes[number] = _node(kind, fields)
+    if nodes:
+        return _placed(nodes, models, sizes), palette
+    if not models:
+        raise DamageError("it has no model")
+    return models[0], palette
 
-    placed, total = [np.zeros((0, 4), dtype=np.int64)], 0
+
+def _placed(nodes: dict[int, _Node], models: list[Array], sizes: list[Array]) -> Array:
+    """The (n, 4) voxels of every model, where the scene puts them. Node 0 is its root."""
+    placed = [np.zeros((0, 4), dtype=np.int64)]
+    total = 0
     waiting = [(0, np.eye(3, dtype=int), np.zeros(3, dtype=int))]
-    for visits, (number, turn, shift) in enumerate(waiting):
-        own_turn, own_shift, children, model = nodes[number]
-        turn, shift = turn @ own_turn, turn @ own_shift + shift
-        waiting += [(child, turn, shift) for child in children]
-        total += len(models[model]) if model >= 0 else 0
-        if total > _MOST_VOXELS or max(visits, len(waiting)) > _MOST_NODES:
+    for number, parent_turn, parent_shift in waiting:
+        if number not in nodes:
+            raise DamageError(f"node {number} is missing")
+        node = nodes[number]
+        turn = parent_turn @ node.turn
+        shift = parent_turn @ node.shift + parent_shift
+        waiting += [(child, turn, shift) for child in node.children]
+        if node.model is not None:
+            if node.model >= min(len(models), len(sizes)):
+                raise DamageError(f"model {node.model} is missing")
+            voxels = models[node.model]
+            centres = voxels[:, :3] - sizes[node.model] // 2 + 0.5
+            cells = np.floor(centres @ turn.T).astype(np.int64) + shift
+            placed.append(np.column_stack([cells, voxels[:, 3]]))
+            total += len(voxels)
+        if total > _MOST_VOXELS or len(waiting) > _MOST_NODES:
             raise InputError("the scene includes itself or is too large; keep only the object to build")
-        if model >= 0:
-            cells = np.floor((models[model][:, :3] - sizes[model] // 2 + 0.5) @ turn.T).astype(np.int64) + shift
-            placed.append(np.column_stack([cells, models[model][:, 3]]))
-    return np.vstack(placed), palette
+    return np.vstack(placed)
 
 
-def _node(kind: bytes, body: io.BytesIO) -> Node:
-    def number() -> int:
-        return int(struct.unpack("<i", body.read(4))[0])
-
-    def mapping() -> dict[bytes, bytes]:
-        return {body.read(number()): body.read(number()) for _ in range(number())}
-
-    turn, shift = np.eye(3, dtype=int), np.zeros(3, dtype=int)
-    if mapping().get(b"_hidden") == b"1":
-        return turn, shift, [], -1
+def _node(kind: bytes, fields: _Fields) -> _Node:
+    """A group, a shape or a transform. Of an animation, the first frame is taken."""
+    if fields.mapping().get("_hidden") == "1":
+        return _Node()
     if kind == b"nGRP":
-        return turn, shift, [number() for _ in range(number())], -1
+        child_count = fields.number()
+        return _Node(children=tuple(fields.number() for _ in range(child_count)))
     if kind == b"nSHP":
-        return turn, shift, [], (number(), number())[1]
-    child, _, _, frames = (number() for _ in range(4))
-    frame = mapping() if frames else {}
-    bits = int(frame.get(b"_r", 4))
-    first, second = bits & 3, bits >> 2 & 3
-    turn = turn[[first, second, 3 - first - second]] * [[1 - 2 * (bits >> bit & 1)] for bit in (4, 5, 6)]
-    return (
-        turn,
-        np.array([int(word) for word in frame.get(b"_t", b"0 0 0").split()], dtype=np.int32).reshape(3),
-        [child],
-        -1,
-    )
+        _model_count = fields.number()
+        model = fields.number()
+        return _Node(model=model if model >= 0 else None)
+    child, _reserved, _layer, frame_count = (fields.number() for _ in range(4))
+    frame = fields.mapping() if frame_count else {}
+    return _Node(turn=_turn(frame.get("_r", "4")), shift=_shift(frame.get("_t", "0 0 0")), children=(child,))
+
+
+def _turn(text: str) -> Array:
+    """Two bits each give the column of the first and the second row's 1, and three more give the rows' signs."""
+    bits = parse_int(text)
+    first = bits & 3
+    second = bits >> 2 & 3
+    axes = [first, second, 3 - first - second]
+    if sorted(axes) != [0, 1, 2]:
+        raise DamageError("a node's rotation is not one")
+    signs = [[-1 if bits >> bit & 1 else 1] for bit in (4, 5, 6)]
+    return np.eye(3, dtype=int)[axes] * signs
+
+
+def _shift(text: str) -> Array:
+    steps = [parse_int(word) for word in text.split()]
+    if len(steps) != 3 or max(map(abs, steps)) >= 2**31:
+        raise DamageError("a node's position is not three 32-bit numbers")
+    return np.array(steps)
 
 
 def _default_palette() -> Array:

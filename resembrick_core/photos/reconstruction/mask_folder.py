@@ -8,15 +8,16 @@ import io
 import json
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageOps
 
 from ...base.arrays import Array
+from ...base.damage import DamageError
 from ...base.errors import InputError
-from ...base.files import decode_text, listed, prepare_folder, write_whole
+from ...base.files import listed, prepare_folder, write_whole
+from ...base.json_entry import parse
 from .photos import Photo, with_mask_file
 
 INDEX, OVERVIEW, VERSION = "masks.json", "overview.jpg", 1
@@ -68,15 +69,18 @@ class MaskFolder:
         prepare_folder(self._folder)
         write_whole(files | {self._folder / INDEX: json.dumps(index, indent=1).encode()})
 
-    def _read_index(self) -> dict[str, dict[str, Any]]:
+    def _read_index(self) -> dict[str, dict[str, str]]:
         """Without a readable index, every mask counts as the user's."""
         try:
-            index = json.loads(decode_text((self._folder / INDEX).read_bytes()))
-            if index["version"] > VERSION:
+            index = parse((self._folder / INDEX).read_bytes())
+            if index["version"].number() > VERSION:
                 raise InputError(f"{self._folder} is from a newer ResemBrick; update it, or write to another folder")
-            return {name: dict(entry) for name, entry in index["masks"].items()}
-        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            entries = {}
+            for name, entry in index["masks"].members().items():
+                entries[name] = {key: entry[key].text() for key in ("photo", "mask", "made_from") if key in entry}
+        except (OSError, DamageError):
             return {}
+        return entries
 
 
 def _overview(photos: list[Photo]) -> Image.Image:

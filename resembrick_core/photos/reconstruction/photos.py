@@ -13,6 +13,7 @@ from PIL import ExifTags, Image, ImageCms, ImageOps
 from pillow_heif import register_heif_opener
 
 from ...base.arrays import Array
+from ...base.damage import DamageError, call_decoder
 from ...base.errors import InputError
 from ...base.files import listed, one_line
 from ...exchange.captures import ADVICE, MIN_PHOTOS, masks_for, photos_in
@@ -23,7 +24,6 @@ _SHORTEST_SIDE, _LEAST_MASK = 128, 1e-4
 _FILM_DIAGONAL_MM = 43.27
 # Pillow hands some other formats to outside programs.
 _FORMATS = ("JPEG", "PNG", "HEIF", "AVIF", "WEBP", "TIFF", "BMP")
-_DAMAGE = (OSError, ValueError, EOFError, SyntaxError, RuntimeError, Image.DecompressionBombError)
 _TURNS = {3: Image.Transpose.ROTATE_180, 6: Image.Transpose.ROTATE_270, 8: Image.Transpose.ROTATE_90}
 
 register_heif_opener()
@@ -97,9 +97,9 @@ def read_photos(folder: Path, masks_folder: Path | None) -> tuple[list[Photo], l
 def with_mask_file(photo: Photo, path: Path) -> Photo:
     """A photo with the user's mask, in which the object is white, or else opaque."""
     try:
-        with Image.open(path, formats=_FORMATS) as opened:
-            picture = _in_bytes(ImageOps.exif_transpose(opened))
-    except _DAMAGE:
+        with _open(path) as opened:
+            picture = _upright(opened).convert("RGBA")
+    except DamageError:
         raise InputError(f"the mask {one_line(path.name)} cannot be read; save it again as PNG") from None
     # A tool that ignores EXIF leaves the mask as the sensor lay.
     if not _has_shape_of(picture, photo) and photo.orientation in _TURNS:
@@ -107,7 +107,7 @@ def with_mask_file(photo: Photo, path: Path) -> Photo:
     if not _has_shape_of(picture, photo):
         sizes = "is {} x {} and its photo {} x {}".format(*picture.size, *photo.full_size)
         raise InputError(f"the mask {one_line(path.name)} {sizes}; save it uncropped and unturned")
-    rgba = np.asarray(picture.convert("RGBA"))
+    rgba = np.asarray(picture)
     shades = rgba[..., :3].max(axis=-1) if _cut_out(rgba[..., 3]) is None else rgba[..., 3]
     bright = Image.fromarray(shades > (int(shades.max()) + int(shades.min())) / 2).convert("L")
     mask = np.asarray(bright.resize(photo.size, Image.Resampling.BILINEAR)) > 127
@@ -119,30 +119,50 @@ def with_mask_file(photo: Photo, path: Path) -> Photo:
 
 def _read(path: Path) -> Photo | None:
     try:
-        with Image.open(path, formats=_FORMATS) as opened:
+        with _open(path) as opened:
             if min(opened.size) < _SHORTEST_SIDE or opened.width * opened.height > MAX_PIXELS:
                 return None
-            exif, full_size, profile = opened.getexif(), opened.size, opened.info.get("icc_profile")
-            orientation = exif.get(ExifTags.Base.Orientation, 1)
-            film_focal = exif.get_ifd(ExifTags.IFD.Exif).get(ExifTags.Base.FocalLengthIn35mmFilm)
+            orientation, film_focal = _exif_tags(opened)
+            full_size = opened.size
+            profile = opened.info.get("icc_profile")
             # A JPEG can be decoded at a half or a quarter of its size, in a fraction of the time.
-            opened.draft(None, (LONGEST_SIDE, LONGEST_SIDE))
-            picture = _in_bytes(ImageOps.exif_transpose(opened))
-    except _DAMAGE:
+            call_decoder("the picture", opened.draft, None, (LONGEST_SIDE, LONGEST_SIDE))
+            picture = _upright(opened)
+    except DamageError:
         return None
     if (picture.width > picture.height) != (full_size[0] > full_size[1]):
         full_size = full_size[::-1]
     scale = min(1, LONGEST_SIDE / max(full_size))
     size = max(round(full_size[0] * scale), 1), max(round(full_size[1] * scale), 1)
-    has_alpha = picture.has_transparency_data
-    picture = picture.convert("RGBA" if has_alpha else "RGB").resize(size, Image.Resampling.LANCZOS, reducing_gap=3)
-    mask = _cut_out(np.asarray(picture.getchannel("A"))) if has_alpha else None
+    picture = picture.resize(size, Image.Resampling.LANCZOS, reducing_gap=3)
+    mask = _cut_out(np.asarray(picture.getchannel("A"))) if picture.mode == "RGBA" else None
     image = np.array(_in_srgb(picture.convert("RGB"), profile))
     if mask is not None:
         image[~mask] = 127
     millimetres = film_focal if isinstance(film_focal, int) and 10 <= film_focal <= 300 else 0
     focal = millimetres / _FILM_DIAGONAL_MM * float(np.hypot(*size)) or None
     return Photo(path.name, image, full_size, focal, orientation, mask, mask is not None)
+
+
+def _open(path: Path) -> Image.Image:
+    return call_decoder("the picture", Image.open, path, formats=_FORMATS)
+
+
+def _exif_tags(opened: Image.Image) -> tuple[int, object]:
+    """The orientation, and whatever the file gives as the focal length for 35 mm film."""
+    exif = call_decoder("the EXIF data", opened.getexif)
+    orientation = call_decoder("the EXIF data", exif.get, ExifTags.Base.Orientation, 1)
+    camera = call_decoder("the EXIF data", exif.get_ifd, ExifTags.IFD.Exif)
+    if not isinstance(orientation, int):
+        orientation = 1
+    return orientation, camera.get(ExifTags.Base.FocalLengthIn35mmFilm)
+
+
+def _upright(opened: Image.Image) -> Image.Image:
+    """The picture, decoded and turned as its EXIF data says, in RGBA if it has any transparency and RGB if not."""
+    call_decoder("the picture", ImageOps.exif_transpose, opened, in_place=True)
+    picture = _in_bytes(opened)
+    return call_decoder("the picture", picture.convert, "RGBA" if picture.has_transparency_data else "RGB")
 
 
 def _in_bytes(picture: Image.Image) -> Image.Image:
@@ -153,9 +173,9 @@ def _in_bytes(picture: Image.Image) -> Image.Image:
     return Image.fromarray((shades.clip(0) * (255 / max(shades.max(), 1e-9))).astype(np.uint8))
 
 
-def _in_srgb(picture: Image.Image, profile: bytes | None) -> Image.Image:
+def _in_srgb(picture: Image.Image, profile: object) -> Image.Image:
     """Many phones save Display P3, which looks dull if it is taken for sRGB."""
-    if profile:
+    if profile and isinstance(profile, bytes):
         with contextlib.suppress(ImageCms.PyCMSError, OSError):
             return ImageCms.profileToProfile(picture, io.BytesIO(profile), ImageCms.createProfile("sRGB")) or picture
     return picture

@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from ...base.errors import InputError, SettingsError
 from ...base.files import prepare_folder, write_whole
-from ...base.weights import Weights, write_arrays
+from ...base.weights import Weights, read_arrays, write_arrays
 from ...geometry.surface import Surface
 from ...geometry.views.cast import Renderer, cast_views
 from .sources import TEST, TRAIN, VALIDATION, Sources
@@ -63,7 +63,7 @@ class Run:
             if not path.exists():
                 random = self.random("sample", index)
                 write_arrays(path, make(self.sources.draw(index, random), random))
-            if sample := _load(path):
+            if sample := read_arrays(path):
                 splits[self.sources.split(index)].append(sample)
         if not all(splits[split] for split in (TRAIN, VALIDATION, TEST)):
             raise InputError("too few samples passed the screening; raise --samples")
@@ -74,7 +74,7 @@ class Run:
         path = self.work / f"{name}.npz"
         done = 0
         if path.exists():
-            stored = _load(path)
+            stored = read_arrays(path)
             done = int(stored["epoch"])
             set_weights(network, named(stored, "network."))
             notes.update(named(stored, "notes."))
@@ -116,8 +116,3 @@ def halved(weights: Weights) -> Weights:
 def named(arrays: Weights, prefix: str) -> Weights:
     """The arrays whose names start with a prefix, without it."""
     return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
-
-
-def _load(path: Path) -> Weights:
-    with np.load(path, allow_pickle=False) as stored:
-        return {name: stored[name] for name in stored.files if name != "format_version"}

@@ -14,6 +14,7 @@ from resembrick_core import InputError
 from resembrick_core.exchange.captures import is_splat_file
 from resembrick_core.photos.splat_files import read_splats
 from resembrick_core.photos.splats import HARMONIC_0, Splats
+from tests.damage import damaged_copies, refusals
 from tests.support import damaged
 
 RANDOM, COUNT = np.random.default_rng(0), 600
@@ -101,4 +102,26 @@ def test_a_damaged_file_is_read_or_refused_in_one_line(tmp_path_factory, name, s
 def test_refusals_name_the_cause(tmp_path, name, data, cause):
     (tmp_path / name).write_bytes(data)
     with pytest.raises(InputError, match=cause):
+        read_splats(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_damaged_headers_and_bodies(tmp_path, name):
+    assert refusals(read_splats, tmp_path / name, damaged_copies(FILES[name], 20))
+
+
+def test_damage_inside_the_compression(tmp_path):
+    contents = damaged_copies(gzip.decompress(FILES["v3.spz"]), 50)
+    assert refusals(read_splats, tmp_path / "a.spz", (gzip.compress(content, compresslevel=0) for content in contents))
+
+
+@pytest.mark.parametrize("bug", [TypeError, AttributeError, KeyError, IndexError, ValueError])
+@pytest.mark.parametrize("name", ["chunked.PLY", "v4.spz"])
+def test_a_bug_in_the_reader_is_not_called_damage(tmp_path, monkeypatch, name, bug):
+    def faulty(*_):
+        raise bug("planted")
+
+    monkeypatch.setattr("resembrick_core.photos.splat_files._fractions", faulty)
+    (tmp_path / name).write_bytes(FILES[name])
+    with pytest.raises(bug, match="planted"):
         read_splats(tmp_path / name)

@@ -7,7 +7,8 @@ from PIL import ExifTags, Image, ImageOps
 
 from resembrick_core import InputError
 from resembrick_core.photos.reconstruction.mask_folder import MaskFolder
-from resembrick_core.photos.reconstruction.photos import read_photos
+from resembrick_core.photos.reconstruction.photos import _read, read_photos, with_mask_file
+from tests.damage import damaged_copies, refusals, restructured
 
 MASK = np.zeros((240, 320), dtype=bool)
 MASK[40:150, 60:200] = True
@@ -129,3 +130,40 @@ def test_found_masks_are_reused_and_a_corrected_one_is_never_replaced(folder, tm
     (out / "masks.json").write_text(json.dumps({"version": 2}))
     with pytest.raises(InputError, match="newer ResemBrick"):
         run(MASK)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::PIL.Image.DecompressionBombWarning")
+@pytest.mark.parametrize("suffix", ["jpg", "png", "heic", "avif", "webp", "tif", "bmp"])
+def test_a_damaged_photo_is_left_out_and_a_damaged_mask_refused(tmp_path, suffix):
+    path = tmp_path / f"shot.{suffix}"
+    shot(0).save(path, exif=exif(3, film_focal=26).tobytes())
+    contents = list(damaged_copies(path.read_bytes(), 10))
+    photo = _read(path)
+    assert not refusals(_read, path, contents)
+    assert refusals(lambda mask: with_mask_file(photo, mask), path, contents)
+
+
+def test_a_damaged_index_of_masks_is_passed_over(folder, tmp_path):
+    photos = [replace(photo, mask=MASK) for photo in read_photos(folder, None)[0]]
+    MaskFolder(tmp_path, photos, "dino").write(photos)
+    sound = (tmp_path / "masks.json").read_bytes()
+    contents = [json.dumps(index).encode() for index in restructured(json.loads(sound), every=8)]
+    contents += damaged_copies(sound, 10)
+    refusals(lambda _: MaskFolder(tmp_path, photos, "dino").reused([]), tmp_path / "masks.json", contents)
+
+
+@pytest.mark.parametrize("bug", [TypeError, AttributeError, KeyError, ValueError, RuntimeError])
+def test_a_bug_in_a_reader_is_not_called_damage(folder, monkeypatch, bug):
+    def faulty(*_):
+        raise bug("planted")
+
+    photos, _ = read_photos(folder, None)
+    (folder / "masks.json").write_text(json.dumps({"version": 1, "masks": {}}))
+    monkeypatch.setattr("resembrick_core.photos.reconstruction.photos._in_bytes", faulty)
+    monkeypatch.setattr("resembrick_core.base.json_entry.Entry.members", faulty)
+    with pytest.raises(bug, match="planted"):
+        read_photos(folder, None)
+    with pytest.raises(bug, match="planted"):
+        with_mask_file(photos[0], folder / "IMG_0.jpg")
+    with pytest.raises(bug, match="planted"):
+        MaskFolder(folder, photos, "dino")
