@@ -13,10 +13,12 @@ from safetensors.torch import load_file
 from torch import Tensor
 from torch.nn.functional import batch_norm, conv2d, max_pool2d, relu
 
+from ...base.damage import DamageError
 from ...base.errors import InputError
 
 LPIPS_FILE, DISTS_FILE = "lpips-alex.safetensors", "dists.safetensors"
-_WEIGHTS_CURE = "save the state_dict of the lpips or DISTS_pytorch package's network there, as safetensors"
+# Not `save_file` of the state_dict, which fails since lpips holds its linear layers under two names.
+_WEIGHTS_CURE = "save the lpips or DISTS_pytorch package's network there, with safetensors.torch.save_model"
 _BACKBONE = "timm/resnet18.a1_in1k"
 _MEAN, _SPREAD = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 
@@ -29,8 +31,9 @@ class Distance:
     def __init__(self, path: Path, device: torch.device) -> None:
         try:
             self._weights = {key: value.float().to(device) for key, value in load_file(path).items()}
+            # A trial run asks for every weight, and so checks them all.
             self(*torch.zeros(2, 1, 3, 64, 64, device=device))
-        except (OSError, SafetensorError, KeyError, RuntimeError):
+        except (OSError, SafetensorError, DamageError):
             raise InputError(f"{path} does not hold the weights of {self.name}; {_WEIGHTS_CURE}") from None
 
     def __call__(self, first: Tensor, second: Tensor) -> Tensor:
@@ -54,10 +57,21 @@ class Distance:
     def _weigh(self, layer: int, squares: Tensor) -> Tensor:
         raise NotImplementedError
 
-    def _convolve(self, name: str, values: Tensor, stride: int = 1, padding: int | None = None) -> Tensor:
-        kernel = self._weights[f"{name}.weight"]
-        padding = kernel.shape[-1] // 2 if padding is None else padding
-        return conv2d(values, kernel, self._weights.get(f"{name}.bias"), stride, padding)
+    def _weight(self, name: str, *shape: int | None) -> Tensor:
+        """The weight of this name and shape, in which None stands for any length."""
+        if name not in self._weights:
+            raise DamageError(f"{name} is missing")
+        weight = self._weights[name]
+        if weight.ndim != len(shape) or any(
+            due not in (None, own) for due, own in zip(shape, weight.shape, strict=True)
+        ):
+            raise DamageError(f"{name} has the wrong shape")
+        return weight
+
+    def _convolve(self, name: str, values: Tensor, *, side: int, stride: int = 1, padding: int | None = None) -> Tensor:
+        kernel = self._weight(f"{name}.weight", None, values.shape[1], side, side)
+        bias = self._weight(f"{name}.bias", len(kernel)) if f"{name}.bias" in self._weights else None
+        return conv2d(values, kernel, bias, stride, side // 2 if padding is None else padding)
 
 
 class ResNetDistance(Distance):
@@ -66,24 +80,27 @@ class ResNetDistance(Distance):
     name = "resnet18_distance"
 
     def _layers(self, values: Tensor) -> Iterator[Tensor]:
-        yield (values := relu(self._normed("conv1", "bn1", values, 2)))
+        yield (values := relu(self._normed("conv1", "bn1", values, side=7, stride=2)))
         values = max_pool2d(values, 3, 2, 1)
         for stage in (1, 2):
             for block, stride in ((f"layer{stage}.0", stage), (f"layer{stage}.1", 1)):
-                inner = relu(self._normed(f"{block}.conv1", f"{block}.bn1", values, stride))
+                inner = relu(self._normed(f"{block}.conv1", f"{block}.bn1", values, side=3, stride=stride))
                 if stride > 1:
-                    values = self._normed(f"{block}.downsample.0", f"{block}.downsample.1", values, stride)
-                values = relu(values + self._normed(f"{block}.conv2", f"{block}.bn2", inner, 1))
+                    values = self._normed(
+                        f"{block}.downsample.0", f"{block}.downsample.1", values, side=1, stride=stride
+                    )
+                values = relu(values + self._normed(f"{block}.conv2", f"{block}.bn2", inner, side=3, stride=1))
             yield values
 
     def _weigh(self, layer: int, squares: Tensor) -> Tensor:
         return squares.sum(dim=1) / 3
 
-    def _normed(self, convolution: str, norm: str, values: Tensor, stride: int) -> Tensor:
+    def _normed(self, convolution: str, norm: str, values: Tensor, *, side: int, stride: int) -> Tensor:
+        values = self._convolve(convolution, values, side=side, stride=stride)
         mean, variance, gain, shift = (
-            self._weights[f"{norm}.{key}"] for key in ("running_mean", "running_var", "weight", "bias")
+            self._weight(f"{norm}.{key}", values.shape[1]) for key in ("running_mean", "running_var", "weight", "bias")
         )
-        return batch_norm(self._convolve(convolution, values, stride), mean, variance, gain, shift)
+        return batch_norm(values, mean, variance, gain, shift)
 
 
 class Lpips(Distance):
@@ -92,12 +109,18 @@ class Lpips(Distance):
     name = "lpips"
 
     def _layers(self, values: Tensor) -> Iterator[Tensor]:
-        yield (values := relu(self._convolve("net.slice1.0", values, 4, 2)))
-        for name, pooled in (("slice2.3", True), ("slice3.6", True), ("slice4.8", False), ("slice5.10", False)):
-            yield (values := relu(self._convolve(f"net.{name}", max_pool2d(values, 3, 2) if pooled else values)))
+        values = relu(self._convolve("net.slice1.0", values, side=11, stride=4, padding=2))
+        yield values
+        for name, side in (("net.slice2.3", 5), ("net.slice3.6", 3)):
+            values = max_pool2d(values, kernel_size=3, stride=2)
+            values = relu(self._convolve(name, values, side=side))
+            yield values
+        for name in ("net.slice4.8", "net.slice5.10"):
+            values = relu(self._convolve(name, values, side=3))
+            yield values
 
     def _weigh(self, layer: int, squares: Tensor) -> Tensor:
-        return self._convolve(f"lin{layer}.model.1", squares)[:, 0]
+        return self._convolve(f"lin{layer}.model.1", squares, side=1)[:, 0]
 
 
 class Dists(Distance):
@@ -114,7 +137,8 @@ class Dists(Distance):
             (spread_a, mean_a), (spread_b, mean_b) = (torch.var_mean(x, dim=(2, 3), correction=0) for x in (a, b))
             textures.append((2 * mean_a * mean_b + 1e-6) / (mean_a**2 + mean_b**2 + 1e-6))
             structures.append((2 * ((a * b).mean(dim=(2, 3)) - mean_a * mean_b) + 1e-6) / (spread_a + spread_b + 1e-6))
-        shares = torch.cat([self._weights["alpha"].flatten(), self._weights["beta"].flatten()])
+        channels = sum(layer.shape[1] for layer in first)
+        shares = torch.cat([self._weight(name, 1, channels, 1, 1).flatten() for name in ("alpha", "beta")])
         return 1 - torch.cat(textures + structures, dim=1) @ shares / shares.sum()
 
     def _layers(self, values: Tensor) -> Iterator[Tensor]:
@@ -124,7 +148,7 @@ class Dists(Distance):
                 window = torch.outer(taper, taper).expand(values.shape[1], 1, 3, 3)
                 values = (conv2d(values**2, window, None, 2, 1, groups=values.shape[1]) + 1e-12).sqrt()
             for number in numbers:
-                values = relu(self._convolve(f"stage{stage}.{number}", values))
+                values = relu(self._convolve(f"stage{stage}.{number}", values, side=3))
             yield values
 
 

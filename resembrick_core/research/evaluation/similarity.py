@@ -26,7 +26,8 @@ def ms_ssim(first: Tensor, second: Tensor) -> Tensor:
     for level, power in enumerate(_SCALES, start=1):
         brightness, structure = _terms(first, second)
         term = brightness * structure if level == len(_SCALES) else structure
-        product = product * term.mean(dim=(2, 3)).clamp(min=1e-6) ** power
+        # A negative mean has no fractional power, and counts as no similarity at all.
+        product = product * term.mean(dim=(2, 3)).relu() ** power
         first, second = avg_pool2d(first, 2), avg_pool2d(second, 2)
     return product.mean(dim=1)
 
