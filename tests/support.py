@@ -1,5 +1,7 @@
 """Inputs that the tests make, and readers of our output that share no code with the product."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +48,14 @@ def damaged(data, seed):
     random, changed = np.random.default_rng(seed), np.frombuffer(data, dtype=np.uint8).copy()
     changed[random.integers(len(data), size=3)] = random.choice(list(b'0189-.e \n\xff\0<"'), 3)
     return changed[: random.integers(1, len(data)) if random.random() < 0.2 else None].tobytes()
+
+
+def modules_after(code):
+    """The names of the modules that a new Python has imported once it has run some code."""
+    # It leaves at once, since bpy's threads can hang a normal exit.
+    report = "import os, sys; print('\\nModules:', *sys.modules, flush=True); os._exit(0)"
+    output = subprocess.check_output([sys.executable, "-c", f"{code}\n{report}"], cwd=ROOT, text=True)
+    return set(output.rpartition("Modules:")[2].split())
 
 
 def band_of(*pieces, size=16):
