@@ -13,21 +13,32 @@ class Stock:
         shapes: (s, 2) each footprint's studs along x and y, largest area first.
         part: (s,) its catalogue row.
         made: (s, colours + 1) whether it is made in each colour; the last column is for any of them.
-        index: The row of each (x, y) footprint.
+        index: The row of each footprint, by its studs along x and y.
+        longest: The longest side of any footprint, in studs.
     """
 
     def __init__(self, parts: list[int], palette: Array) -> None:
-        footprints = {(PARTS[row].length, PARTS[row].width): row for row in parts}
-        footprints |= {(y, x): row for (x, y), row in footprints.items()}
-        order = sorted(footprints, key=lambda shape: (-shape[0] * shape[1], min(shape) == 1, shape))
-        self.shapes = np.array(order)
-        self.part = np.array([footprints[shape] for shape in order])
+        """Take the catalogue rows of parts that differ in footprint, and the (colours,) rows of the palette."""
+        unturned = {(PARTS[row].length, PARTS[row].width): row for row in parts}
+        turned = {(ny, nx): row for (nx, ny), row in unturned.items()}
+        part_of = unturned | turned
+        shapes = sorted(part_of, key=_largest_first)
+
+        self.shapes = np.array(shapes)
+        self.part = np.array([part_of[shape] for shape in shapes])
         made = np.array([[PARTS[row].key in COLOURS[colour].parts for colour in palette] for row in self.part])
         self.made = np.column_stack([made, made.any(axis=1)])
-        self.index = {shape: row for row, shape in enumerate(order)}
+        self.index = {shape: row for row, shape in enumerate(shapes)}
         self.longest = int(self.shapes.max())
 
     def has(self, along_x: int, along_y: int, colour: int) -> bool:
-        """Whether there is such a brick."""
+        """Whether a part with so many studs along x and y is made in a colour of the palette; -1 asks for any."""
         row = self.index.get((along_x, along_y))
         return row is not None and bool(self.made[row, colour])
+
+
+def _largest_first(shape: tuple[int, int]) -> tuple[int, bool, tuple[int, int]]:
+    """The sort key of a footprint. Of equal areas, one that is a single stud wide comes last."""
+    nx, ny = shape
+    is_narrow = min(nx, ny) == 1
+    return -nx * ny, is_narrow, shape

@@ -9,7 +9,16 @@ EMPTY = -1
 
 
 class Brick(NamedTuple):
-    """A brick's lowest corner cell, its studs along x and y, and its colour."""
+    """A part that is one layer high, be that a brick or a plate.
+
+    Attributes:
+        x: Its lowest cell along x, in studs.
+        y: Its lowest cell along y.
+        z: Its layer, counted up from the ground.
+        nx: Its size along x, in studs.
+        ny: Its size along y.
+        colour: An index into the builder's palette.
+    """
 
     x: int
     y: int
@@ -20,16 +29,17 @@ class Brick(NamedTuple):
 
     @property
     def cells(self) -> tuple[slice, slice, int]:
-        """The index of its cells in a grid."""
+        """The index of its cells in an (x, y, z) grid."""
         return slice(self.x, self.x + self.nx), slice(self.y, self.y + self.ny), self.z
 
 
 class Layout:
-    """Bricks under lasting numbers.
+    """The bricks on a grid. Each has a number, which stays the same while others are laid and lifted.
 
     Attributes:
         owner: (x, y, z) the number of the brick in each cell, or EMPTY.
-        bricks: The bricks by number.
+        bricks: The bricks by number, in the order in which they were laid.
+        next_number: The number for the next new brick. Every number so far is lower.
     """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
@@ -38,21 +48,24 @@ class Layout:
         self.next_number = 0
 
     def add(self, brick: Brick, number: int | None = None) -> int:
-        """Lay a brick on empty cells, under a new number or one that it had before."""
+        """Lay a brick on empty cells, under a new number or one that it had before. Returns the number."""
         if number is None:
-            number, self.next_number = self.next_number, self.next_number + 1
+            number = self.next_number
+            self.next_number += 1
         self.bricks[number] = brick
         self.owner[brick.cells] = number
         return number
 
     def lift(self, number: int) -> Brick:
-        """Take a brick away."""
+        """Take a brick away, and return it."""
         brick = self.bricks.pop(number)
         self.owner[brick.cells] = EMPTY
         return brick
 
     def holding(self, number: int) -> set[int]:
-        """The bricks joined to one by studs, above and below."""
+        """The numbers of the bricks that are joined to one by studs, above and below."""
         x, y, z, nx, ny, _ = self.bricks[number]
-        layers = slice(z - 1, z + 2, 2) if z else slice(1, 2)
-        return set(self.owner[x : x + nx, y : y + ny, layers].ravel().tolist()) - {EMPTY}
+        # Layers z - 1 and z + 1. On the ground there is only the one above.
+        layers = slice(z - 1, z + 2, 2) if z > 0 else slice(1, 2)
+        neighbours = self.owner[x : x + nx, y : y + ny, layers]
+        return set(neighbours.ravel().tolist()) - {EMPTY}
