@@ -1,6 +1,15 @@
-"""Every part that could lie in some free cells, with its best colour and its price."""
+"""Every part that could lie in some free cells, with its best colour and its cost.
+
+These are the columns of the programme that `cover` solves. A candidate costs, in parts,
+
+    1 + the price of its cells + the cost of its colour in them + small terms for its bond with the layers beside it.
+
+No constraint involves colour, so each candidate simply takes its cheapest. Every sum over a footprint comes from a
+summed-area table, so that all candidates are priced at once.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,30 +18,46 @@ from ..placement import EMPTY, Brick, Layout
 from .problem import NEVER, UNOWNED_COST, LayoutProblem
 
 Window = tuple[slice, slice]
-_BRIDGE_GAIN, _MOST_BRIDGES = 0.08, 2
+"""A rectangle of a layer, as its cells along x and along y. It may run past the far sides of the grid."""
+
+# The terms for the bond are in parts. Each is well under 1, so it mostly decides between tilings of as many parts.
+# The gain for each seam that a part bridges, in the layer below and in the layer above.
+_BRIDGE_GAIN = 0.08
+# Seams that count on each side. The cap keeps a large part from gaining much by lying on many small ones.
+_MAX_BRIDGES = 2
+# The cost of a part that is held by one stud, about which it can swivel.
 _ONE_STUD_COST = 0.25
+# Cells. A part this small is spared that cost, since one stud is half its area or more.
+_SMALL_PART_CELLS = 2
+# The gain for lying along x in one course and along y in the next. The least term: it only breaks ties.
 _GRAIN_GAIN = 0.02
 
+# Parts, divided by the number to spare. It breaks ties between colours in favour of the more plentiful.
+_SCARCITY_COST = 0.01
+# Costs are rounded to so many decimals, so that rounding error in the summed-area tables does not break ties.
+_COST_DECIMALS = 3
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Candidates:
     """n parts that all start in one layer and are equally high.
 
     Attributes:
-        boxes: (n, 4) x0, y0, x1, y1 within the window.
-        shape: (n,) the row in the stock.
-        colour: (n,) the cheapest colour that it is made in.
-        cost: (n,) the part itself, its cells, its colour and its bond.
-        surcharge: (n,) what it costs beyond that, if none is owned.
-        studs: (n,) its cells with a part above or below, laid or still to come.
-        anchored: (n,) whether any of those is laid already.
+        window: The rectangle that they lie in.
+        z: Their lowest layer.
+        height: Their height in layers: 1, or 3 for a brick among plates.
+        boxes: (n, 4) x0, y0, x1, y1 in cells from the window's corner. x1 and y1 are exclusive.
+        colour: (n,) the cheapest colour that each is made in.
+        cost: (n,) the part itself, its cells, its colour and its bond, in parts.
+        surcharge: (n,) what it costs beyond that because of the inventory; 0 without one.
+        studs: (n,) its cells with a part below, plus those with one above, laid or still to come.
+        anchored: (n,) whether any of those parts is laid already.
     """
 
     window: Window
     z: int
     height: int
     boxes: Array
-    shape: Array
     colour: Array
     cost: Array
     surcharge: Array
@@ -42,87 +67,171 @@ class Candidates:
     def __len__(self) -> int:
         return len(self.cost)
 
-    def only(self, rows: Array) -> "Candidates":
-        columns = self.boxes, self.shape, self.colour, self.cost, self.surcharge, self.studs, self.anchored
-        return Candidates(self.window, self.z, self.height, *(column[rows] for column in columns))
+    def subset(self, keep: Array) -> "Candidates":
+        """The candidates that an (n,) mask marks."""
+        return Candidates(
+            window=self.window,
+            z=self.z,
+            height=self.height,
+            boxes=self.boxes[keep],
+            colour=self.colour[keep],
+            cost=self.cost[keep],
+            surcharge=self.surcharge[keep],
+            studs=self.studs[keep],
+            anchored=self.anchored[keep],
+        )
 
-    def sums(self, layer: Array) -> Array:
-        """Sum an (x, y, ...) layer of the window over each footprint."""
+    def footprint_sums(self, layer: Array) -> Array:
+        """The (n, ...) sums of an (x, y, ...) layer of the window over each footprint."""
         return box_sums(summed_area(layer), *self.boxes.T)
 
-    def cells(self, depth: int) -> tuple[Array, Array]:
-        """Each covered cell's candidate, and its flat index in a window that is `depth` cells along y."""
+    def covered_cells(self, *, size_y: int) -> tuple[Array, Array]:
+        """For each cell of each footprint, the candidate's row and the cell's flat index, x * size_y + y."""
         x0, y0, x1, y1 = self.boxes.T
-        owner, rank = ragged_range((x1 - x0) * (y1 - y0))
-        across, along = np.divmod(rank, (y1 - y0)[owner])
-        return owner, (x0[owner] + across) * depth + y0[owner] + along
+        row, rank = ragged_range((x1 - x0) * (y1 - y0))
+        dx, dy = np.divmod(rank, (y1 - y0)[row])
+        return row, (x0[row] + dx) * size_y + y0[row] + dy
 
     def bricks(self, rows: Array) -> list[Brick]:
-        """Some of the candidates, as parts one layer high."""
-        left, front = self.window[0].start, self.window[1].start
-        return [
-            Brick(left + x0, front + y0, z, x1 - x0, y1 - y0, colour)
-            for (x0, y0, x1, y1), colour in zip(self.boxes[rows].tolist(), self.colour[rows].tolist(), strict=True)
-            for z in range(self.z, self.z + self.height)
-        ]
+        """Some of the candidates, as parts one layer high on the whole grid."""
+        left = self.window[0].start
+        front = self.window[1].start
+        bricks = []
+        for (x0, y0, x1, y1), colour in zip(self.boxes[rows].tolist(), self.colour[rows].tolist(), strict=True):
+            for z in range(self.z, self.z + self.height):
+                bricks.append(Brick(x=left + x0, y=front + y0, z=z, nx=x1 - x0, ny=y1 - y0, colour=colour))
+        return bricks
 
 
-def candidates(problem: LayoutProblem, layout: Layout, window: Window, z: int, free: Array) -> Candidates:
-    """The parts that fit in the (x, y, height) free cells of a window, from layer z up."""
-    height, stock = free.shape[2], problem.stock
+class _AdjacentLayer(NamedTuple):
+    """The layer below or above the candidates, as (x, y) grids of their window.
+
+    Attributes:
+        owner: The number of the part in each cell, or EMPTY.
+        laid: Whether a cell has a part.
+        expected: Whether it has one or must get one.
+    """
+
+    owner: Array
+    laid: Array
+    expected: Array
+
+
+def find_candidates(problem: LayoutProblem, layout: Layout, *, window: Window, z: int, free: Array) -> Candidates:
+    """The parts that fit in the (x, y, height) free cells of a window, from layer z up, and fill that height."""
+    height = free.shape[2]
     cells = (*window, slice(z, z + height))
-    boxes, shape = fitting(free.all(axis=2), stock.shapes)
-    looks = problem.colour_costs[problem.row[cells]].sum(axis=2)
-    sides = [_side(problem, layout, window, layer) for layer in (z - 1, z + height)]
-    touches, laid = (np.add(*(side[index] for side in sides), dtype=int) for index in (0, 1))
-    sums = box_sums(summed_area(np.dstack([looks, problem.price[cells].sum(axis=2), touches, laid])), *boxes.T)
+    boxes, shape = _fitting_boxes(free.all(axis=2), problem.stock.shapes)
+    below = _adjacent_layer(problem, layout, window, z - 1)
+    above = _adjacent_layer(problem, layout, window, z + height)
 
-    made = stock.made[shape, :-1] if problem.stacks is None or height == 1 else problem.stacks[shape]
-    colour_costs = np.where(made, sums[:, :-3].round(3), NEVER)
-    unowned = np.zeros(made.shape)
-    if problem.spare is not None and height == 1:
-        # Of two colours that would both do, as where nothing shows, the one with more to spare is taken.
-        unowned = np.where(problem.spare > 0, 0.01 / np.maximum(problem.spare, 1), UNOWNED_COST)[shape]
-    colour = (colour_costs + unowned).argmin(axis=1)
-    colour_cost, surcharge = (
-        np.take_along_axis(table, colour[:, None], axis=1)[:, 0] for table in (colour_costs, unowned)
+    # One table sums everything over the footprints: a channel for each colour, and then three more.
+    channels = [
+        problem.colour_costs[problem.row[cells]].sum(axis=2),
+        problem.price[cells].sum(axis=2),
+        np.add(below.expected, above.expected, dtype=int),
+        np.add(below.laid, above.laid, dtype=int),
+    ]
+    sums = box_sums(summed_area(np.dstack(channels)), *boxes.T)
+    colour_costs = sums[:, :-3]
+    cell_price, studs, laid_studs = sums[:, -3:].T
+    anchored = laid_studs > 0
+
+    colour, colour_cost, surcharge = _cheapest_colours(problem, colour_costs, shape=shape, height=height)
+    cost = 1 + cell_price + colour_cost
+
+    nx, ny = problem.stock.shapes[shape].T
+    can_swivel = (studs == 1) & (nx * ny > _SMALL_PART_CELLS)
+    cost[can_swivel] += _ONE_STUD_COST
+
+    # Where there are no seams to bridge yet, alternate the parts' direction, so that the next course crosses them.
+    is_odd_course = z // height % 2 == 1
+    with_grain = np.sign(nx - ny) if is_odd_course else np.sign(ny - nx)
+    cost -= np.where(anchored, 0, _GRAIN_GAIN * with_grain)
+
+    for adjacent in (below, above):
+        if adjacent.laid.any():
+            bridges = _count_parts_met(adjacent, boxes) - 1
+            cost -= _BRIDGE_GAIN * bridges.clip(0, _MAX_BRIDGES)
+
+    candidates = Candidates(
+        window=window,
+        z=z,
+        height=height,
+        boxes=boxes,
+        colour=colour,
+        cost=cost.round(_COST_DECIMALS),
+        surcharge=surcharge,
+        studs=studs,
+        anchored=anchored,
     )
-    price, studs, anchors = sums[:, -3:].T
-    nx, ny = stock.shapes[shape].T
-    cost = 1 + price + colour_cost + _ONE_STUD_COST * ((studs == 1) & (nx * ny > 2))
-    cost -= _GRAIN_GAIN * np.sign(nx - ny) * (1 if z // height % 2 else -1) * (anchors == 0)
-    for _, has_parts, owner in sides:
-        if has_parts.any():
-            cost -= _BRIDGE_GAIN * (_distinct(owner, boxes) - 1).clip(0, _MOST_BRIDGES)
-    found = Candidates(window, z, height, boxes, shape, colour, cost.round(3), surcharge, studs, anchors > 0)
-    return found.only(cost < NEVER / 2)
+    # Gains can take a forbidden part a little under NEVER, so the line is drawn well below it.
+    return candidates.subset(cost < NEVER / 2)
 
 
-def fitting(free: Array, shapes: Array) -> tuple[Array, Array]:
-    """The (n, 4) boxes, and their (n,) rows of (s, 2) shapes, that fit in the free cells of a layer."""
-    x, y = np.nonzero(free)
-    x1, y1 = np.minimum(x + shapes[:, :1], free.shape[0]), np.minimum(y + shapes[:, 1:], free.shape[1])
-    shape, cell = np.nonzero(box_sums(summed_area(free), x, y, x1, y1) == shapes.prod(axis=1)[:, None])
-    return np.column_stack([x[cell], y[cell], x1[shape, cell], y1[shape, cell]]), shape
+def _fitting_boxes(free: Array, shapes: Array) -> tuple[Array, Array]:
+    """The (n, 4) boxes that fit in the (x, y) free cells of a layer, and the (n,) row of (s, 2) shapes of each."""
+    # Try every shape with its lowest corner on every free cell. A box that is cut by the side comes out too small.
+    x0, y0 = np.nonzero(free)
+    x1 = np.minimum(x0 + shapes[:, :1], free.shape[0])
+    y1 = np.minimum(y0 + shapes[:, 1:], free.shape[1])
+    free_area = box_sums(summed_area(free), x0, y0, x1, y1)
+    shape, corner = np.nonzero(free_area == shapes.prod(axis=1)[:, None])
+    boxes = np.column_stack([x0[corner], y0[corner], x1[shape, corner], y1[shape, corner]])
+    return boxes, shape
 
 
-def _side(problem: LayoutProblem, layout: Layout, window: Window, z: int) -> tuple[Array, Array, Array]:
-    """For a neighbouring layer: where it has or will have a part, where it has one, and which."""
+def _adjacent_layer(problem: LayoutProblem, layout: Layout, window: Window, z: int) -> _AdjacentLayer:
+    """Layer z within a window. Under the ground and over the grid it is empty."""
     if not 0 <= z < layout.owner.shape[2]:
-        nothing = np.zeros_like(problem.need[(*window, 0)])
-        return nothing, nothing, nothing
+        size = problem.need[(*window, 0)].shape
+        nothing = np.zeros(size, dtype=bool)
+        return _AdjacentLayer(owner=np.full(size, EMPTY), laid=nothing, expected=nothing)
     owner = layout.owner[(*window, z)]
-    return (owner != EMPTY) | problem.need[(*window, z)], owner != EMPTY, owner
-
-
-def _distinct(owner: Array, boxes: Array) -> Array:
-    """How many parts each box meets. A part counts at the lowest corner of its overlap with the box."""
     laid = owner != EMPTY
-    starts_x, starts_y = laid.copy(), laid.copy()
+    return _AdjacentLayer(owner=owner, laid=laid, expected=laid | problem.need[(*window, z)])
+
+
+def _cheapest_colours(
+    problem: LayoutProblem, colour_costs: Array, *, shape: Array, height: int
+) -> tuple[Array, Array, Array]:
+    """Each candidate's (n,) best colour, its cost in looks, and its surcharge from the inventory.
+
+    Args:
+        problem: Says which parts are made, and which are owned.
+        colour_costs: (n, colours) the cost of each colour over each footprint.
+        shape: (n,) each candidate's row in the stock.
+        height: The candidates' height in layers.
+    """
+    is_made = problem.made_in(height=height)[shape]
+    colour_costs = np.where(is_made, colour_costs.round(_COST_DECIMALS), NEVER)
+
+    if problem.spare is not None and height == 1:
+        scarcity = _SCARCITY_COST / np.maximum(problem.spare, 1)
+        surcharges = np.where(problem.spare > 0, scarcity, UNOWNED_COST)[shape]
+    else:
+        surcharges = np.zeros(is_made.shape)
+
+    colour = (colour_costs + surcharges).argmin(axis=1)
+    rows = np.arange(len(colour))
+    return colour, colour_costs[rows, colour], surcharges[rows, colour]
+
+
+def _count_parts_met(layer: _AdjacentLayer, boxes: Array) -> Array:
+    """(n,) how many of a layer's parts each of (n, 4) boxes overlaps.
+
+    Each overlap is a rectangle, and is counted at its lowest corner. That is the box's own corner, or the place where
+    a part starts along one of the box's two low edges, or a part's own corner inside the box.
+    """
+    owner = layer.owner
+    starts_x = layer.laid.copy()
     starts_x[1:] &= owner[1:] != owner[:-1]
+    starts_y = layer.laid.copy()
     starts_y[:, 1:] &= owner[:, 1:] != owner[:, :-1]
+
     x0, y0, x1, y1 = boxes.T
-    edges = box_sums(summed_area(starts_x), x0 + 1, y0, x1, y0 + 1) + box_sums(
-        summed_area(starts_y), x0, y0 + 1, x0 + 1, y1
-    )
-    return laid[x0, y0] + edges + box_sums(summed_area(starts_x & starts_y), x0 + 1, y0 + 1, x1, y1)
+    at_corner = layer.laid[x0, y0]
+    along_x = box_sums(summed_area(starts_x), x0 + 1, y0, x1, y0 + 1)
+    along_y = box_sums(summed_area(starts_y), x0, y0 + 1, x0 + 1, y1)
+    inside = box_sums(summed_area(starts_x & starts_y), x0 + 1, y0 + 1, x1, y1)
+    return at_corner + along_x + along_y + inside

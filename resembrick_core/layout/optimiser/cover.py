@@ -1,4 +1,15 @@
-"""Choosing parts that cover cells at the least cost: a set-partition programme, rounded by diving."""
+"""Choosing parts that cover cells at the least cost: a set-partition programme, rounded by diving.
+
+With a share x between 0 and 1 of each candidate part, and a slack s between 0 and 1 for each wanted link,
+
+    minimise    cost . x + penalties . s
+    subject to  the shares of the parts on a cell sum to 1 if it is needed, and to at most 1 if it is not;
+                the shares of the parts that make a link, plus its slack, sum to at least 1.
+
+Real parts are whole. Diving gets there without a branching search: solve the linear programme, fix some of the
+fractional parts at 1, and solve again from the last basis, until none is fractional. No choice is taken back, so the
+result need not be the best one.
+"""
 
 import highspy
 import numpy as np
@@ -6,70 +17,117 @@ from scipy import sparse
 
 from ...base.arrays import Array
 
-_WHOLE = 1e-6
-# One in so many fractional parts is fixed before solving again. Fewer at a time gains little.
+# A share this near to 0 or 1 is whole. It is above the solver's own tolerance.
+_INTEGRALITY_TOLERANCE = 1e-6
+# Shares that agree to so many decimals tie, and then the larger part is fixed first.
+_SHARE_DECIMALS = 4
+# One in so many fractional parts is fixed before solving again. Fewer at a time gains little, and takes more solves.
 _FIXED_ONE_IN = 8
+# With at most so many fractional parts that could make an open link, only one part is fixed before solving again.
+# That costs solves, but a second part could block the few ways to make a link.
+_FEW_LINKING_PARTS = 8
+
+_HIGHS_OPTIONS: dict[str, bool | int | str] = {
+    "output_flag": False,
+    # Each step of a dive changes only bounds, so the simplex method can go on from its last basis.
+    "solver": "simplex",
+    "presolve": "off",
+    # Every entry of the matrix is 1, so there is nothing to scale.
+    "simplex_scale_strategy": 0,
+}
 
 
 def cheapest_cover(
-    cost: Array, covers: tuple[Array, Array], need: Array, links: Array | None = None, penalties: Array | None = None
+    cost: Array,
+    *,
+    covers: tuple[Array, Array],
+    need: Array,
+    links: Array | None = None,
+    penalties: Array | None = None,
 ) -> Array | None:
-    """The rows of the parts to lay, or None if the solver fails.
+    """The rows of the parts to lay, in rising order, or None if the solver finds no cover.
 
     Args:
         cost: (n,) each part's cost.
-        covers: A part and a cell for each cell that a part covers.
-        need: (cells,) whether a cell must be covered. None may be covered twice.
+        covers: Two (k,) arrays, with a part's row and a cell's index for each cell that a part covers.
+        need: (cells,) whether a cell must be covered. One that no part covers is ignored.
         links: (n, m) whether a part makes each of m links.
         penalties: (m,) the cost of leaving a link unmade.
     """
+    part_count = len(cost)
     part, cell = covers
-    used, row = np.unique(cell, return_inverse=True)
-    count = len(cost)
-    low, high = need[used].astype(float), np.ones(len(used))
-    own = matrix = sparse.csc_array((np.ones(len(part)), (row, part)), shape=(len(used), count))
-    if links is not None and penalties is not None and len(penalties):
-        (linker, link), slack = np.nonzero(links), np.arange(len(penalties))
-        rows, columns = np.r_[row, len(used) + link, len(used) + slack], np.r_[part, linker, count + slack]
-        matrix = sparse.csc_array((np.ones(len(rows)), (rows, columns)))
-        cost, low, high = np.append(cost, penalties), np.append(low, slack * 0 + 1), np.append(high, slack + np.inf)
+    coverable, cell_row = np.unique(cell, return_inverse=True)
+    cell_count = len(coverable)
 
-    highs = _loaded(cost, matrix, low, high)
-    taken = np.zeros(len(used), dtype=bool)
+    # A row for each cell, and a column for each part.
+    footprints = sparse.csc_array((np.ones(len(part)), (cell_row, part)), shape=(cell_count, part_count))
+    matrix = footprints
+    lower = need[coverable].astype(float)
+    upper = np.ones(cell_count)
+
+    # Each link adds a row, and a column for its slack.
+    if links is not None and penalties is not None and len(penalties):
+        linking_part, link = np.nonzero(links)
+        slack = np.arange(len(penalties))
+        rows = np.concatenate([cell_row, cell_count + link, cell_count + slack])
+        columns = np.concatenate([part, linking_part, part_count + slack])
+        matrix = sparse.csc_array((np.ones(len(rows)), (rows, columns)))
+        cost = np.append(cost, penalties)
+        lower = np.append(lower, np.ones(len(penalties)))
+        upper = np.append(upper, np.full(len(penalties), np.inf))
+
+    highs = _load_programme(cost, matrix, lower=lower, upper=upper)
+    return _dive(highs, footprints, links)
+
+
+def _load_programme(cost: Array, matrix: sparse.csc_array, *, lower: Array, upper: Array) -> highspy.Highs:
+    """A solver that is ready to minimise cost . x, subject to lower <= matrix @ x <= upper and 0 <= x <= 1."""
+    highs = highspy.Highs()
+    for option, value in _HIGHS_OPTIONS.items():
+        highs.setOptionValue(option, value)
+
+    # The rows go in empty, and the columns bring the entries.
+    no_indices = np.zeros(0, dtype=np.int32)
+    highs.addRows(len(lower), lower, upper, 0, no_indices, no_indices, np.zeros(0))
+    starts = matrix.indptr[:-1].astype(np.int32)
+    rows = matrix.indices.astype(np.int32)
+    highs.addCols(len(cost), cost, np.zeros(len(cost)), np.ones(len(cost)), len(rows), starts, rows, matrix.data)
+    return highs
+
+
+def _dive(highs: highspy.Highs, footprints: sparse.csc_array, links: Array | None) -> Array | None:
+    """Solve and fix parts in turn until all are whole. `footprints` is (cells, n), and `links` is (n, m)."""
+    cell_count, part_count = footprints.shape
+    taken = np.zeros(cell_count, dtype=bool)
     while True:
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
-        share = np.array(highs.getSolution().col_value[:count])
-        partial = np.flatnonzero((share > _WHOLE) & (share < 1 - _WHOLE))
-        if not len(partial):
+        share = np.array(highs.getSolution().col_value[:part_count])
+        fractional = np.flatnonzero((share > _INTEGRALITY_TOLERANCE) & (share < 1 - _INTEGRALITY_TOLERANCE))
+        if not len(fractional):
             return np.flatnonzero(share > 0.5)
-        fixed, touched = [], taken.copy()
-        sizes = np.diff(own.indptr)[partial]
-        # A part that makes an open link goes first, or else others would be fixed in its way.
-        linking = np.zeros(len(partial)) if links is None else links[partial] @ ~links[share > 1 - _WHOLE].any(axis=0)
-        for column in partial[np.lexsort((-sizes, -share[partial].round(4) - linking))].tolist():
-            cells = own.indices[own.indptr[column] : own.indptr[column + 1]]
-            if not touched[cells].any():
-                touched[cells] = True
-                fixed.append(column)
-                if len(fixed) * _FIXED_ONE_IN >= len(partial) or 0 < linking.sum() <= _FIXED_ONE_IN:
-                    break
-        taken = touched
-        highs.changeColsBounds(len(fixed), np.array(fixed, dtype=np.int32), np.ones(len(fixed)), np.ones(len(fixed)))
 
+        # The greatest share goes first, and then the greatest area. But a part that makes an open link goes before
+        # all of those, or else others would be fixed in its way.
+        priority = share[fractional].round(_SHARE_DECIMALS)
+        fix_only_one = False
+        if links is not None:
+            is_open = ~links[share > 1 - _INTEGRALITY_TOLERANCE].any(axis=0)
+            makes_open_link = links[fractional] @ is_open
+            priority[makes_open_link] += 1
+            fix_only_one = 0 < np.count_nonzero(makes_open_link) <= _FEW_LINKING_PARTS
+        area = np.diff(footprints.indptr)[fractional]
+        best_first = fractional[np.lexsort((-area, -priority))]
 
-def _loaded(cost: Array, matrix: sparse.csc_array, low: Array, high: Array) -> highspy.Highs:
-    highs = highspy.Highs()
-    for option, value in (
-        ("output_flag", False),
-        ("presolve", "off"),
-        ("solver", "simplex"),
-        ("simplex_scale_strategy", 0),
-    ):
-        highs.setOptionValue(option, value)
-    empty = np.zeros(0, dtype=np.int32)
-    highs.addRows(len(low), low, high, 0, empty, empty, np.zeros(0))
-    starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    highs.addCols(len(cost), cost, np.zeros(len(cost)), np.ones(len(cost)), len(rows), starts, rows, matrix.data)
-    return highs
+        fixed = []
+        for part in best_first.tolist():
+            cells = footprints.indices[footprints.indptr[part] : footprints.indptr[part + 1]]
+            if taken[cells].any():
+                continue
+            taken[cells] = True
+            fixed.append(part)
+            if fix_only_one or len(fixed) * _FIXED_ONE_IN >= len(fractional):
+                break
+        ones = np.ones(len(fixed))
+        highs.changeColsBounds(len(fixed), np.array(fixed, dtype=np.int32), ones, ones)

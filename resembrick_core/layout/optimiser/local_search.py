@@ -1,229 +1,308 @@
 """The one move that improves a layout: lift the parts in a zone of one layer, and tile it again.
 
-Without the lifted parts the model falls into fragments. Each fragment must be linked again to one that
-was nearer the trunk, so the move never breaks a piece, and it is rewarded for linking to another piece.
+This is large-neighbourhood search. With every other part held fixed, a move
+
+    minimises   the candidates' costs + a cost for each separate piece - a gain for studs across a weak place
+    over        the parts that fit in the lifted parts' cells, and in empty cells of an allowed tier by the zone,
+    subject to  every needed cell being covered once, and every piece staying whole (see `fragments`).
+
+The new parts are kept only if they cost less than the lifted ones, or if a needed cell was bare. Joining,
+strengthening, symmetry and the inventory all use this move, each with its own zones and `MoveObjective`.
 """
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Array, connected_components, dilate
+from ...base.units import BRICK_PLATES
 from ..placement import EMPTY, Brick, Layout
-from .candidates import Candidates, Window, candidates
+from .candidates import Candidates, Window, find_candidates
 from .cover import cheapest_cover
+from .fragments import KEEP_LINK_PENALTY, count_pieces, find_links
 from .problem import LayoutProblem
 
-_KEEP_LINK = 2000.0
-_LINK_STUD_GAIN, _ENOUGH_LINK_STUDS = 0.15, 3
-_ENOUGH_STUDS = 6
-_ZONE_SIDE = 12
+# Parts. The cost of a separate piece unless a move names one: above any price of looks, but under that of a break.
+_DEFAULT_PIECE_COST = KEEP_LINK_PENALTY / 2
+# Parts a stud. The gain for the studs by which a part joins two pieces. Small: it prefers the firmer of two joins.
+_JOIN_STUD_GAIN = 0.15
+# Studs of a join that count. The cap keeps the whole gain under the cost of one part.
+_MAX_JOIN_STUDS = 3
+# Studs across a weak place that count for one part. The cap bounds what is paid in looks for any one part.
+_MAX_REINFORCING_STUDS = 6
+# Parts. The gain for keeping a plate of a stack. Breaking a stack turns one brick into three plates, two more parts.
 _STACK_GAIN = 1.6
-_WORTH_IT = 0.01
+# Parts. A move must gain this much, so that the search does not go round among equally good tilings.
+_MIN_GAIN = 0.01
+# Studs. A longer zone is cut up. Larger zones find better tilings, but the solver's time grows faster than they do.
+_MAX_ZONE_SIDE = 12
+
+# A joint is packed into one integer, with the lower part's number above so many bits and the upper part's in them.
+_NUMBER_BITS = 32
+_NUMBER_MASK = (1 << _NUMBER_BITS) - 1
+# A box is packed into one integer by these place values: ten bits a coordinate, which is ample for a window.
+_BOX_PLACE_VALUES = (1 << 30, 1 << 20, 1 << 10, 1)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MoveObjective:
-    """What a move may use and what it is paid for.
+    """What a move may use, and what it is rewarded for.
 
     Attributes:
         tier: The last tier of empty cells that it may fill.
-        piece_cost: The cost of a separate piece.
-        sides: For each part number, the side of a weak place that it is on.
-        stud_gain: The gain for each stud by which one part holds two sides together.
-        must_join: Whether to solve only if some part could join two pieces.
+        piece_cost: The cost of a separate piece, in parts.
+        sides: (numbers,) for each part number, a label for the side of the weak joints that it is on, or EMPTY.
+        stud_gain: The gain, in parts, for each stud by which one part holds two sides together.
+        must_join: Whether to solve only if some part could join two pieces, or a lifted part was loose.
     """
 
     tier: int
-    piece_cost: float = _KEEP_LINK / 2
+    piece_cost: float = _DEFAULT_PIECE_COST
     sides: Array | None = None
     stud_gain: float = 0
     must_join: bool = False
 
 
 class LocalSearch:
-    """A layout under improvement.
+    """A layout under improvement. Change it only through `swap`, which keeps the inventory and the joints in step.
 
     Attributes:
-        struts: The clear struts in it, each as its parts.
+        problem: The cells and their prices.
+        layout: The parts as they now lie.
+        struts: The clear struts that were put in, each as its parts.
     """
 
     def __init__(self, problem: LayoutProblem, layout: Layout) -> None:
-        self.problem, self.layout = problem, layout
-        problem.count(list(layout.bricks.values()), -1)
+        self.problem = problem
+        self.layout = layout
         self.struts: list[list[Brick]] = []
+        # Entry z caches the packed joints between layers z and z + 1; None once either layer has changed.
         self._joints: list[Array | None] = [None] * (layout.owner.shape[2] - 1)
+        problem.take_spares(layout.bricks.values())
 
     def swap(self, lifted: list[int], laid: list[Brick]) -> None:
-        """Lift some parts and lay others."""
-        self.problem.count([self.layout.bricks[number] for number in lifted], 1)
-        self.problem.count(laid, -1)
-        for z in {self.layout.lift(number).z for number in lifted} | {brick.z for brick in laid}:
-            for joint in {max(z - 1, 0), min(z, len(self._joints) - 1)}:
-                self._joints[joint] = None
+        """Lift the parts with some numbers, and lay others."""
+        old_parts = [self.layout.lift(number) for number in lifted]
         for brick in laid:
             self.layout.add(brick)
-            self.problem.offer_images(brick.cells)
+            self.problem.offer_mirror_images(brick.cells)
+        self.problem.return_spares(old_parts)
+        self.problem.take_spares(laid)
+
+        for z in {brick.z for brick in old_parts + laid}:
+            if z > 0:
+                self._joints[z - 1] = None
+            if z < len(self._joints):
+                self._joints[z] = None
 
     def pieces(self, without: Array | None = None) -> Array:
-        """The piece of each part number, if some were lifted. The last entry, which EMPTY indexes, is EMPTY."""
-        owner, size = self.layout.owner, self.layout.next_number + 1
-        for z, known in enumerate(self._joints):
-            if known is None:
-                meet = (owner[:, :, z] != EMPTY) & (owner[:, :, z + 1] != EMPTY)
-                self._joints[z] = np.unique(owner[:, :, z][meet].astype(np.int64) << 32 | owner[:, :, z + 1][meet])
-        joints = np.concatenate([known for known in self._joints if known is not None])
-        lower, upper = joints >> 32, joints & 0xFFFFFFFF
+        """(numbers + 1,) a label for the piece of each part number, as if the numbers in `without` were lifted.
+
+        A number that is not in use is a piece of its own. The extra last entry is EMPTY, which is also its index,
+        so that `pieces()[layout.owner]` labels the cells.
+        """
+        size = self.layout.next_number + 1
+        joints = np.concatenate([self._joints_above(z) for z in range(len(self._joints))])
+        lower = joints >> _NUMBER_BITS
+        upper = joints & _NUMBER_MASK
+
         present = np.ones(size, dtype=bool)
-        present[[] if without is None else without] = False
-        kept = present[lower] & present[upper]
-        label = connected_components(lower[kept], upper[kept], size)
+        if without is not None:
+            present[without] = False
+        holds = present[lower] & present[upper]
+        label = connected_components(lower[holds], upper[holds], size)
         label[EMPTY] = EMPTY
         return label
 
-    def improve(self, z: int, marked: Array, aim: MoveObjective) -> int:
-        """Make the move on each zone of the (x, y) marked cells of a layer. Returns how many moves gained."""
-        labels, _ = ndimage.label(marked, np.ones((3, 3)))
-        gains = 0
-        for number, (xs, ys) in enumerate(ndimage.find_objects(labels), start=1):
-            for x in _stretches(xs):
-                for y in _stretches(ys):
+    def _joints_above(self, z: int) -> Array:
+        """The packed pairs of part numbers that meet between layers z and z + 1."""
+        joints = self._joints[z]
+        if joints is None:
+            lower = self.layout.owner[:, :, z]
+            upper = self.layout.owner[:, :, z + 1]
+            meet = (lower != EMPTY) & (upper != EMPTY)
+            joints = np.unique((lower[meet].astype(np.int64) << _NUMBER_BITS) | upper[meet])
+            self._joints[z] = joints
+        return joints
+
+    def improve(self, z: int, marked: Array, objective: MoveObjective) -> int:
+        """Make the move on each zone of the (x, y) marked cells of layer z. Returns how many moves were kept.
+
+        A zone is a patch of marked cells that meet at sides or corners, or a section of a large patch.
+        """
+        patch, _ = ndimage.label(marked, structure=np.ones((3, 3)))
+        # A window must hold every part that has a cell in its zone.
+        reach = self.problem.stock.longest - 1
+        kept_moves = 0
+        for label, (patch_xs, patch_ys) in enumerate(ndimage.find_objects(patch), start=1):
+            for xs in _sections(patch_xs):
+                for ys in _sections(patch_ys):
                     zone = np.zeros_like(marked)
-                    zone[x, y] = labels[x, y] == number
-                    reach = self.problem.stock.longest - 1
-                    window = (
-                        slice(max(x.start - reach, 0), x.stop + reach),
-                        slice(max(y.start - reach, 0), y.stop + reach),
-                    )
-                    gains += bool(zone.any()) and self._move(window, z, zone[window], aim)
-        return gains
+                    zone[xs, ys] = patch[xs, ys] == label
+                    if not zone.any():
+                        continue
+                    window = _widen(xs, reach), _widen(ys, reach)
+                    was_kept = self._move(window=window, z=z, zone=zone[window], objective=objective)
+                    if was_kept:
+                        kept_moves += 1
+        return kept_moves
 
-    def _move(self, window: Window, z: int, zone: Array, aim: MoveObjective) -> bool:
-        problem, layout, cells = self.problem, self.layout, (*window, z)
-        owner = layout.owner[cells]
-        lifted = np.unique(owner[zone & (owner != EMPTY)])
-        free = np.isin(owner, lifted) | ((owner == EMPTY) & dilate(zone, (0, 1)) & (problem.tier[cells] <= aim.tier))
-        old_parts, short_before = [layout.bricks[number] for number in lifted.tolist()], problem.shortfall()
-        problem.count(old_parts, 1)
-        found = candidates(problem, layout, window, z, free[:, :, None])
-        problem.count(old_parts, -1)
-        if not len(found):
-            return False
-        old = self._rows_of(found, lifted)
-        fragment = self.pieces(lifted)
-        around = layout.owner[(*window, slice(z - 1, z + 2, 2) if z else slice(1, 2))]
-        around = np.where(free[:, :, None], around, EMPTY)
-        studs, names = _studs_by_label(found, fragment[around])
-        touches = studs > 0
-        links, penalties, joins = _links(touches, touches[old], np.bincount(fragment[:-1])[names], aim.piece_cost)
-        loose = ~touches.any(axis=1)
-        if aim.must_join and not (joins.any() or loose[old].any()):
-            return False
+    def _move(self, *, window: Window, z: int, zone: Array, objective: MoveObjective) -> bool:
+        """Tile one (x, y) zone of a window again. True if the result was kept; the layout changes only then."""
+        problem = self.problem
+        cells = (*window, z)
+        owner = self.layout.owner[cells]
+        is_empty = owner == EMPTY
 
-        cost = found.cost - _LINK_STUD_GAIN * joins * _lesser_studs(studs).clip(0, _ENOUGH_LINK_STUDS)
-        if aim.sides is not None:
-            side = np.where((around != EMPTY) & (around < len(aim.sides)), aim.sides[around % len(aim.sides)], EMPTY)
-            cost -= aim.stud_gain * _lesser_studs(_studs_by_label(found, side)[0]).clip(0, _ENOUGH_STUDS)
-        if problem.stacks is not None:
-            cost[old] -= _STACK_GAIN * np.array([self._is_stacked(number) for number in lifted.tolist()])
+        # Free the cells of the parts in the zone, and the allowed empty cells in and beside it.
+        lifted = np.unique(owner[zone & ~is_empty])
+        old_parts = [self.layout.bricks[number] for number in lifted.tolist()]
+        may_fill = is_empty & dilate(zone, axes=(0, 1)) & (problem.tier[cells] <= objective.tier)
+        free = np.isin(owner, lifted) | may_fill
         need = problem.need[cells] & free
-        chosen = cheapest_cover(
-            cost + found.surcharge + aim.piece_cost * loose, found.cells(free.shape[1]), need.ravel(), links, penalties
-        )
-        if chosen is None:
+
+        # Price the candidates as if the lifted parts were back in the inventory.
+        problem.return_spares(old_parts)
+        candidates = find_candidates(problem, self.layout, window=window, z=z, free=free[:, :, None])
+        problem.take_spares(old_parts)
+        if not len(candidates):
             return False
-        before, after = (cost[rows].sum() + aim.piece_cost * _piece_count(touches[rows]) for rows in (old, chosen))
-        after += self._shortfall_after(old_parts, found.bricks(chosen)) - short_before
-        if after > before - _WORTH_IT and not (need & (owner == EMPTY)).any():
-            return False
-        kept = np.isin(old, chosen) & (
-            found.colour[old] == [layout.bricks[number].colour for number in lifted.tolist()]
+        old_rows = _find_rows(candidates, old_parts)
+
+        # Find which fragments each candidate would touch, and so which links it would make.
+        fragment_of = self.pieces(without=lifted)
+        neighbours = self._neighbours(window=window, z=z, free=free)
+        studs, fragments = _studs_by_label(candidates, fragment_of[neighbours])
+        touches = studs > 0
+        is_loose = ~touches.any(axis=1)
+        links = find_links(
+            touches,
+            lifted_touches=touches[old_rows],
+            sizes=np.bincount(fragment_of[:-1])[fragments],
+            piece_cost=objective.piece_cost,
         )
-        self.swap(lifted[~kept].tolist(), found.bricks(np.setdiff1d(chosen, old[kept])))
+        can_join = links.joins_pieces.any() or is_loose[old_rows].any()
+        if objective.must_join and not can_join:
+            return False
+
+        # Reward firm joins, studs across a weak place, and plates that stay in their stacks.
+        join_studs = _bridging_studs(studs).clip(0, _MAX_JOIN_STUDS)
+        cost = candidates.cost - np.where(links.joins_pieces, _JOIN_STUD_GAIN * join_studs, 0)
+        if objective.sides is not None:
+            cost -= objective.stud_gain * _reinforcing_studs(candidates, neighbours, sides=objective.sides)
+        if problem.stacks is not None:
+            cost[old_rows] -= np.where([self._is_stacked(brick) for brick in old_parts], _STACK_GAIN, 0)
+
+        # A loose part is a piece of its own, which no link accounts for.
+        solver_cost = cost + candidates.surcharge
+        solver_cost[is_loose] += objective.piece_cost
+        new_rows = cheapest_cover(
+            solver_cost,
+            covers=candidates.covered_cells(size_y=free.shape[1]),
+            need=need.ravel(),
+            links=links.made_by,
+            penalties=links.penalties,
+        )
+        if new_rows is None:
+            return False
+
+        # The programme only estimates pieces and missing parts, and diving can miss. So judge by true counts.
+        old_cost = cost[old_rows].sum() + objective.piece_cost * count_pieces(touches[old_rows])
+        new_cost = cost[new_rows].sum() + objective.piece_cost * count_pieces(touches[new_rows])
+        new_cost += self._shortfall_change(lifted=old_parts, laid=candidates.bricks(new_rows))
+        is_cheaper = new_cost <= old_cost - _MIN_GAIN
+        covers_bare_cell = (need & is_empty).any()
+        if not (is_cheaper or covers_bare_cell):
+            return False
+
+        # A part that was chosen again in the same colour stays, and keeps its number.
+        same_colour = candidates.colour[old_rows] == [brick.colour for brick in old_parts]
+        stays = np.isin(old_rows, new_rows) & same_colour
+        added_rows = np.setdiff1d(new_rows, old_rows[stays])
+        self.swap(lifted=lifted[~stays].tolist(), laid=candidates.bricks(added_rows))
         return True
 
-    def _shortfall_after(self, lifted: list[Brick], laid: list[Brick]) -> float:
-        self.problem.count(lifted, 1)
-        self.problem.count(laid, -1)
-        shortfall = self.problem.shortfall()
-        self.problem.count(laid, 1)
-        self.problem.count(lifted, -1)
-        return shortfall
+    def _neighbours(self, *, window: Window, z: int, free: Array) -> Array:
+        """(x, y, 1 or 2) the part numbers below and above the (x, y) free cells of a window; EMPTY elsewhere."""
+        layers = slice(z - 1, z + 2, 2) if z > 0 else slice(1, 2)
+        return np.where(free[:, :, None], self.layout.owner[(*window, layers)], EMPTY)
 
-    def _rows_of(self, found: Candidates, numbers: Array) -> Array:
-        """The candidate that each laid part is."""
-        left, front = found.window[0].start, found.window[1].start
-        parts = np.array([self.layout.bricks[number] for number in numbers.tolist()], dtype=np.int64).reshape(-1, 6)
-        corners = parts[:, :2] - (left, front)
-        digits = (1 << 30, 1 << 20, 1 << 10, 1)
-        keys = found.boxes @ digits
-        order = np.argsort(keys)
-        places = np.searchsorted(keys, np.hstack([corners, corners + parts[:, 3:5]]) @ digits, sorter=order)
-        return order[places.clip(max=len(keys) - 1)]
+    def _shortfall_change(self, *, lifted: list[Brick], laid: list[Brick]) -> float:
+        """How much a swap would add to the cost of parts that are not owned. The inventory is left as it was."""
+        problem = self.problem
+        before = problem.shortfall_cost()
+        problem.return_spares(lifted)
+        problem.take_spares(laid)
+        after = problem.shortfall_cost()
+        problem.return_spares(laid)
+        problem.take_spares(lifted)
+        return after - before
 
-    def _is_stacked(self, number: int) -> bool:
-        """Whether a plate is one of three that will become a brick."""
-        brick, owner = self.layout.bricks[number], self.layout.owner
+    def _is_stacked(self, plate: Brick) -> bool:
+        """Whether a plate is in a run of three or more alike, one on another, such as becomes a brick."""
         run = 1
-        for step in (-1, 1):
-            for z in (brick.z + step, brick.z + 2 * step):
-                other = self.layout.bricks.get(int(owner[brick.x, brick.y, z])) if 0 <= z < owner.shape[2] else None
-                if other != brick._replace(z=z):
+        for direction in (-1, 1):
+            for distance in range(1, BRICK_PLATES):
+                z = plate.z + direction * distance
+                if not 0 <= z < self.layout.owner.shape[2]:
+                    break
+                number = int(self.layout.owner[plate.x, plate.y, z])
+                if self.layout.bricks.get(number) != plate._replace(z=z):
                     break
                 run += 1
-        return run >= 3
+        return run >= BRICK_PLATES
 
 
-def _stretches(span: slice) -> list[slice]:
-    count = -(-(span.stop - span.start) // _ZONE_SIDE)
+def _sections(span: slice) -> list[slice]:
+    """Cut a span of cells into the fewest near-equal ones that are no longer than a zone may be."""
+    count = math.ceil((span.stop - span.start) / _MAX_ZONE_SIDE)
     ends = np.linspace(span.start, span.stop, count + 1).round().astype(int).tolist()
-    return list(map(slice, ends[:-1], ends[1:]))
+    return [slice(start, stop) for start, stop in pairwise(ends)]
 
 
-def _studs_by_label(found: Candidates, labels: Array) -> tuple[Array, Array]:
-    """Each candidate's (n, m) studs on each of the m labels in (x, y, sides) neighbours, and those (m,) labels."""
-    names = np.unique(labels[labels != EMPTY])
-    return found.sums((labels[..., None] == names).sum(axis=2)), names
+def _widen(span: slice, cells: int) -> slice:
+    """A span with so many more cells at each end, though none before 0."""
+    return slice(max(span.start - cells, 0), span.stop + cells)
 
 
-def _lesser_studs(studs: Array) -> Array:
-    """The studs (n,) that a part has on all but the label that it has most on."""
+def _find_rows(candidates: Candidates, bricks: list[Brick]) -> Array:
+    """(k,) the row of the candidate with the same box as each of k parts. Each part must have one."""
+    left = candidates.window[0].start
+    front = candidates.window[1].start
+    table = np.array(bricks, dtype=np.int64).reshape(-1, len(Brick._fields))
+    corners = table[:, :2] - (left, front)
+    sizes = table[:, 3:5]
+    wanted_keys = np.hstack([corners, corners + sizes]) @ _BOX_PLACE_VALUES
+
+    keys = candidates.boxes @ _BOX_PLACE_VALUES
+    order = np.argsort(keys)
+    places = np.searchsorted(keys, wanted_keys, sorter=order)
+    return order[places.clip(max=len(keys) - 1)]
+
+
+def _studs_by_label(candidates: Candidates, labels: Array) -> tuple[Array, Array]:
+    """Each candidate's (n, m) studs on each of m labels, and those (m,) labels.
+
+    `labels` is (x, y, 1 or 2), with a label or EMPTY for each cell below and above the window.
+    """
+    distinct = np.unique(labels[labels != EMPTY])
+    studs_in_cell = (labels[..., None] == distinct).sum(axis=2)
+    return candidates.footprint_sums(studs_in_cell), distinct
+
+
+def _bridging_studs(studs: Array) -> Array:
+    """(n,) the studs by which each part ties other labels to the one that it has most of its (n, m) studs on."""
     return studs.sum(axis=1) - studs.max(axis=1, initial=0)
 
 
-def _piece_count(touches: Array) -> int:
-    """How many pieces (n, m) parts and the m fragments that they touch make."""
-    groups: list[set[int]] = [{fragment} for fragment in range(touches.shape[1])]
-    for row in touches:
-        own = set(np.flatnonzero(row).tolist())
-        groups = [group for group in groups if not group & own] + [own.union(*(g for g in groups if g & own))]
-    return len(groups)
-
-
-def _links(touches: Array, before: Array, sizes: Array, piece_cost: float) -> tuple[Array, Array, Array]:
-    """The (n, l) links that candidates make, their (l,) penalties, and (n,) whether each joins two pieces.
-
-    `touches` (n, m) and `before` tell which of m fragments, of (m,) sizes, the candidates and the lifted parts touch.
-    """
-    neighbours = (before.T.astype(int) @ before) > 0
-    placed = np.zeros(len(sizes), dtype=bool)
-    columns, penalties = [], []
-    joins = np.zeros(len(touches), dtype=bool)
-    for trunk in np.argsort(-sizes, kind="stable").tolist():
-        if placed[trunk]:
-            continue
-        earlier, piece = touches[:, placed].any(axis=1), [trunk]
-        is_first, placed[trunk], reached = not placed.any(), True, touches[:, trunk].copy()
-        for fragment in piece:
-            for other in np.flatnonzero(neighbours[fragment] & ~placed).tolist():
-                columns.append(touches[:, other] & reached)
-                penalties.append(_KEEP_LINK)
-                reached |= touches[:, other]
-                placed[other] = True
-                piece.append(other)
-        if not is_first and (reached & earlier).any():
-            columns.append(reached & earlier)
-            penalties.append(piece_cost)
-            joins |= columns[-1]
-    return np.array(columns, dtype=bool).reshape(-1, len(touches)).T, np.array(penalties), joins
+def _reinforcing_studs(candidates: Candidates, neighbours: Array, *, sides: Array) -> Array:
+    """(n,) the studs that count by which each candidate holds sides together, given its neighbours' part numbers."""
+    # Parts that were laid after the sides were worked out are on no side.
+    has_side = (neighbours != EMPTY) & (neighbours < len(sides))
+    side = np.full(neighbours.shape, EMPTY)
+    side[has_side] = sides[neighbours[has_side]]
+    studs, _ = _studs_by_label(candidates, side)
+    return _bridging_studs(studs).clip(0, _MAX_REINFORCING_STUDS)

@@ -1,6 +1,17 @@
-"""What the optimiser is asked for: the cells that must be covered, those that may be, and what each choice costs."""
+"""What the optimiser is asked for: the cells that must be covered, those that may be, and what each choice costs.
+
+Minimise, over sets of parts that are made in their colours,
+
+    the number of parts + the `price` of each covered cell + the cost of its part's colour in that cell,
+
+subject to every needed cell being covered, no cell being covered twice, and no barred cell being covered.
+`candidates` adds small terms for a good bond, and `local_search` the cost of separate pieces. Costs are in parts.
+
+The problem changes as the model is built: cells are demanded for struts and for symmetry, and an inventory runs down.
+"""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,36 +24,73 @@ from ..footprints import Stock
 from ..placement import Brick
 from ..shape import Shape, shell
 
-# How readily a cell is used: by the first sweep, to join or brace, as a last resort, or never.
-OFFERED, INSIDE, OUTSIDE, BARRED = range(4)
-ANY_ROW, CLEAR_ROW = 0, 1
-"""The rows of `LayoutProblem.colour_costs` for a cell that does not show, and for a cell of the stand."""
-UNOWNED_COST = 25.0
+# A cell's tier says how readily it is used. A move that may fill one tier may fill the lower ones too.
+OFFERED = 0
+"""The tier of the cells that the first sweep may cover."""
+INSIDE = 1
+"""The tier of hidden cells, which are used to join or to brace."""
+OUTSIDE = 2
+"""The tier of cells near the object that would show, which are a last resort."""
+BARRED = 3
+"""The tier of cells that no move may fill."""
+
+ANY_ROW = 0
+"""The row of `LayoutProblem.colour_costs` for a cell that does not show."""
+CLEAR_ROW = 1
+"""The row for a cell of the stand."""
+_FIRST_VISIBLE_ROW = 2
+
 BRICK_OF = {(part.width, part.length): row for row, part in enumerate(PARTS) if part.plates == BRICK_PLATES}
+"""The catalogue row of the brick with each (shorter side, longer side), in studs."""
 NEVER = 1e5
-_SOFT = 0.2
-_LEAST_PRICE, _FULL_PRICE, _DISTANCE_PRICE = 0.2, 1.6, 2.2
-_COLOURED_STAND_PRICE = 3.0
-_UNDERSIDE_SHARE = 0.85
-# Just enough that a hidden cell is filled where that is free, which leaves no needless pockets.
+"""Parts. The cost of a forbidden choice: above any real cost, but finite, so that summed-area tables can hold it."""
+UNOWNED_COST = 25.0
+"""Parts, for each part that is laid but not owned. High, so that many small owned parts are laid in its place."""
+
+# Share of a cell, at a looks weight of 1. A cell this near to half full is optional. Wider saves parts but blurs
+# the outline, so it is divided by the weight.
+_OPTIONAL_MARGIN = 0.2
+# Share of a cell. Under a half, so that a full or an empty cell is never optional.
+_MAX_OPTIONAL_MARGIN = 0.45
+
+# The next three are in parts, for a brick-high cell at a looks weight of 1. They trade likeness against part count.
+# Adding or leaving out any cell costs this, so that even a half-full one is not changed for nothing.
+_BASE_PRICE = 0.2
+# It costs this much more if it is wholly full or wholly empty, and in proportion between.
+_COVERAGE_PRICE = 1.6
+# An added cell also costs this for each squared stud from the surface, so that additions stay close to it.
+_DISTANCE_PRICE = 2.2
+# A factor on the price of adding a cell right under the object, where it is seen less.
+_UNDERSIDE_FACTOR = 0.85
+# Parts a cell. Just enough that a hidden cell is filled where that is free, which leaves no needless pockets.
 _HIDDEN_PRICE = -0.004
-_OFFERED_DEPTH, _OUTSIDE_REACH = 1, 2
+# Parts a cell, for a cell of the stand that is not clear. Finite, so that one part can span both stand and model.
+_COLOURED_STAND_PRICE = 3.0
+
+# Studs behind a hollow's wall that the first sweep may fill. More lets larger parts fit, but enlarges each programme.
+_OFFERED_DEPTH = 1
+# Cells around the object, along each axis, that may be added. More can join and thicken more, but shows more.
+_OUTSIDE_REACH = 2
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class LayoutProblem:
-    """The grids are (x, y, z). Colours are indices into `palette`, whose last is Trans-Clear.
+    """The cells and their prices. The grids are (x, y, z), and a colour is an index into `palette`.
 
     Attributes:
         need: Whether a cell must be covered.
-        solid: Whether it is within the object.
-        tier: How readily it is used.
-        price: What covering it costs; negative if leaving it out is what costs.
+        solid: Whether it is surely within the object, be it wall or hollow.
+        tier: How readily it is used, from OFFERED to BARRED.
+        price: What covering it costs, in parts; negative if leaving it out is what costs.
         row: Its row of `colour_costs`.
-        colour_costs: (rows, colours) what each colour costs in a cell.
+        colour_costs: (rows, colours) what each colour costs in a cell, in parts.
+        palette: (colours,) catalogue rows. The last is Trans-Clear, for the stand.
         stock: The parts that are one layer high.
         stacks: (shapes, colours) whether three such layers make a brick; None if a layer is a brick.
+        plates: The height of a layer, in plates.
+        mirrors: The axes along which the cells that show must be their own mirror image.
         spare: (shapes, colours) how many more of each part are owned than are laid; None if all can be bought.
+            A part that can be turned has two shapes, and both hold its count.
     """
 
     need: Array
@@ -60,44 +108,44 @@ class LayoutProblem:
 
     @classmethod
     def of(cls, shape: Shape, parts: list[int], wall: int | None, weight: float) -> "LayoutProblem":
-        """The problem for a shape with a wall of so many studs, or solid. `weight` scales the price of looks."""
-        filled, thickness = shape.filled, shape.plates / BRICK_PLATES
-        coverage = shape.coverage
-        # Only a bump on the bulk may go, so that no limb is cut and no shell is pierced.
-        doubtful = np.abs(coverage - 0.5) < min(_SOFT / weight, 0.45) * shape.traded
-        sure = filled & ~(doubtful & dilate(filled & ~exposed_cells(filled)))
-        sure[:, :, 0] = filled[:, :, 0]
-        soft = (filled & ~sure) | (doubtful & ~filled & dilate(sure) & ~shape.clear)
-        need = sure if wall is None else shell(sure, wall, shape.plates)
-        offered = need
+        """The problem of building a shape.
+
+        Args:
+            shape: The cells and colours, with room around them; see `framing`.
+            parts: The catalogue rows of the parts that may be used.
+            wall: The thickness of a hollow model's wall, in studs; None for a solid model.
+            weight: The looks weight, a factor on the price of every fault in shape or colour.
+        """
+        solid, optional = _solid_and_optional(shape, looks_weight=weight)
+        walls = solid if wall is None else shell(solid, wall, shape.plates)
+        need = walls | shape.clear
+        reachable = _within_reach(shape.filled | shape.clear)
+
+        offered = walls
         for _ in range(_OFFERED_DEPTH):
-            offered = dilate(offered, axes=(0, 1)) & sure
+            offered = dilate(offered, axes=(0, 1)) & solid
+        tier = np.where(reachable, np.int8(OUTSIDE), np.int8(BARRED))
+        tier[solid] = INSIDE
+        tier[offered | optional | shape.clear] = OFFERED
 
-        near = filled | shape.clear
-        for _ in range(_OUTSIDE_REACH):
-            near = dilate(dilate(dilate(near, (0,)), (1,)), (2,))
-        tier = np.where(near, np.int8(OUTSIDE), np.int8(BARRED))
-        tier[sure] = INSIDE
-        tier[offered | soft | shape.clear] = OFFERED
-
-        price = _LEAST_PRICE + _FULL_PRICE * np.abs(1 - 2 * coverage) + _DISTANCE_PRICE * shape.distance**2 * ~filled
-        price[:, :, :-1] *= np.where(filled[:, :, 1:] & ~filled[:, :, :-1], np.float32(_UNDERSIDE_SHARE), np.float32(1))
-        price *= np.where(filled, np.float32(-1), np.float32(1)) * np.float32(weight * thickness**0.5)
-        price[sure], price[need | shape.clear] = _HIDDEN_PRICE, 0
-
-        row = np.zeros(filled.shape, dtype=np.int32)
-        row[tuple(shape.visible.T)] = np.arange(len(shape.visible)) + 2
-        row[shape.clear] = CLEAR_ROW
-        row = propagate_labels(row, near & ~(sure & ~exposed_cells(sure)), 3 * _OUTSIDE_REACH)
-        costs = np.zeros((len(shape.visible) + 2, len(shape.palette) + 1), dtype=np.float32)
-        costs[2:, :-1] = shape.colour_costs * weight * thickness**0.5
-        costs[:, -1], costs[CLEAR_ROW, :-1], costs[CLEAR_ROW, -1] = NEVER, _COLOURED_STAND_PRICE, 0
+        price = _outline_prices(shape, looks_weight=weight)
+        price[solid] = _HIDDEN_PRICE
+        price[need] = 0
 
         palette = np.append(shape.palette, CLEAR)
         stock = Stock([part for part in parts if PARTS[part].plates == shape.plates], palette)
-        stacks = None if shape.plates == BRICK_PLATES else _stacks(stock, parts, palette)
         return cls(
-            need | shape.clear, sure, tier, price, row, costs, palette, stock, stacks, shape.plates, shape.mirrors
+            need=need,
+            solid=solid,
+            tier=tier,
+            price=price,
+            row=_colour_rows(shape, solid=solid, reachable=reachable),
+            colour_costs=_colour_costs(shape, looks_weight=weight),
+            palette=palette,
+            stock=stock,
+            stacks=None if shape.plates == BRICK_PLATES else _stackable(stock, parts, palette),
+            plates=shape.plates,
+            mirrors=shape.mirrors,
         )
 
     @property
@@ -105,44 +153,153 @@ class LayoutProblem:
         """The colour of the stand."""
         return len(self.palette) - 1
 
+    def made_in(self, *, height: int) -> Array:
+        """(shapes, colours) whether a part so many layers high is made: one layer, or a brick of three."""
+        if self.stacks is None or height == 1:
+            return self.stock.made[:, :-1]
+        return self.stacks
+
     def limit_to(self, owned: Counter[tuple[int, int]]) -> None:
-        """Price the parts beyond those owned, which are counted by catalogue part and colour."""
-        self.spare = np.array(
-            [[owned[part, colour] for colour in self.palette.tolist()] for part in self.stock.part.tolist()]
-        )
-        if self.stacks is not None:
-            bricks = [BRICK_OF.get((min(shape), max(shape))) for shape in self.stock.shapes.tolist()]
-            stacked = np.array([[owned[part, colour] for colour in self.palette.tolist()] for part in bricks])  # type: ignore[index]
-            self.stacks &= stacked > 0
+        """Put a price on the parts beyond those owned, which are counted by catalogue rows of (part, colour)."""
+        colours = self.palette.tolist()
+        self.spare = np.array([[owned[part, colour] for colour in colours] for part in self.stock.part.tolist()])
+        if self.stacks is None:
+            return
+        # Three plates may become a brick only if at least one such brick is owned.
+        for shape, (nx, ny) in enumerate(self.stock.shapes.tolist()):
+            brick = BRICK_OF.get((min(nx, ny), max(nx, ny)))
+            if brick is not None:
+                self.stacks[shape] &= np.array([owned[brick, colour] > 0 for colour in colours])
 
-    def count(self, bricks: list[Brick], sign: int) -> None:
-        """Take parts that are laid (-1) from the spare ones, or give back those that are lifted (1)."""
-        for brick in bricks if self.spare is not None else ():
-            self.spare[self.stock.part == self.stock.part[self.stock.index[brick.nx, brick.ny]], brick.colour] += sign  # type: ignore[index]
+    def take_spares(self, bricks: Iterable[Brick]) -> None:
+        """Take parts that are laid from the inventory, if there is one."""
+        self._add_to_spares(bricks, change=-1)
 
-    def shortfall(self) -> float:
+    def return_spares(self, bricks: Iterable[Brick]) -> None:
+        """Give parts that are lifted back to the inventory, if there is one."""
+        self._add_to_spares(bricks, change=1)
+
+    def _add_to_spares(self, bricks: Iterable[Brick], *, change: int) -> None:
+        if self.spare is None:
+            return
+        for brick in bricks:
+            part = self.stock.part[self.stock.index[brick.nx, brick.ny]]
+            both_turns = self.stock.part == part
+            self.spare[both_turns, brick.colour] += change
+
+    def is_short_of(self, brick: Brick) -> bool:
+        """Whether more parts of this size and colour are laid than are owned."""
+        if self.spare is None:
+            return False
+        shape = self.stock.index[brick.nx, brick.ny]
+        return bool(self.spare[shape, brick.colour] < 0)
+
+    def shortfall_cost(self) -> float:
         """The cost of the parts that are laid but not owned."""
-        once = np.unique(self.stock.part, return_index=True)[1]
-        return 0 if self.spare is None else UNOWNED_COST * float(np.maximum(-self.spare[once], 0).sum())
+        if self.spare is None:
+            return 0
+        _, one_turn = np.unique(self.stock.part, return_index=True)
+        missing = np.maximum(-self.spare[one_turn], 0)
+        return UNOWNED_COST * float(missing.sum())
 
-    def offer_images(self, cells: tuple[slice, slice, int]) -> None:
-        """Symmetry will demand the mirror images of outside cells that were just covered, so make them free to use."""
-        if self.mirrors and (self.tier[cells] == OUTSIDE).any():
-            added = np.zeros(self.tier.shape[:2], dtype=bool)
-            added[cells[:2]] = self.tier[cells] == OUTSIDE
-            images = (*np.nonzero(mirrored(added, self.mirrors, np.logical_or)), cells[2])
-            self.tier[images], self.price[images] = INSIDE, _HIDDEN_PRICE
+    def offer_mirror_images(self, cells: tuple[slice, slice, int]) -> None:
+        """Make the OUTSIDE cells of a part just laid, and their mirror images, free to use.
+
+        Symmetry will demand those images in any case, so a later move should not be charged for them.
+        """
+        if not self.mirrors:
+            return
+        is_outside = self.tier[cells] == OUTSIDE
+        if not is_outside.any():
+            return
+        xs, ys, z = cells
+        added = np.zeros(self.tier.shape[:2], dtype=bool)
+        added[xs, ys] = is_outside
+        x, y = np.nonzero(mirrored(added, self.mirrors, np.logical_or))
+        self.tier[x, y, z] = INSIDE
+        self.price[x, y, z] = _HIDDEN_PRICE
 
     def demand(self, cells: tuple[Array | slice | int, ...], row: Array | int | None = None) -> None:
-        """Make some cells ones that must be covered, in the colours of another row if one is given."""
-        self.need[cells], self.tier[cells], self.price[cells] = True, OFFERED, 0
+        """Make the cells at an (x, y, z) index needed, and give them another row of colour costs if one is given."""
+        self.need[cells] = True
+        self.tier[cells] = OFFERED
+        self.price[cells] = 0
         if row is not None:
             self.row[cells] = row
 
 
-def _stacks(stock: Stock, parts: list[int], palette: Array) -> Array:
-    bricks = {
-        (PARTS[row].width, PARTS[row].length): PARTS[row].key for row in parts if PARTS[row].plates == BRICK_PLATES
-    }
-    keys = [bricks.get((min(shape), max(shape))) for shape in stock.shapes.tolist()]
-    return np.array([[key in COLOURS[colour].parts for colour in palette] for key in keys]) & stock.made[:, :-1]
+def layer_scale(plates: int) -> float:
+    """The factor on the price of looks in a layer so many plates high: 1 for a brick, and less for a plate."""
+    return (plates / BRICK_PLATES) ** 0.5
+
+
+def _solid_and_optional(shape: Shape, *, looks_weight: float) -> tuple[Array, Array]:
+    """The (x, y, z) cells that surely belong to the object, and those that may be taken or left to save parts."""
+    filled = shape.filled
+    margin = min(_OPTIONAL_MARGIN / looks_weight, _MAX_OPTIONAL_MARGIN) if shape.traded else 0.0
+    half_full = np.abs(shape.coverage - 0.5) < margin
+
+    # Only a bump on the bulk may go, so that no limb is cut and no shell is pierced. The feet always stay.
+    bulk = filled & ~exposed_cells(filled)
+    bumps = half_full & dilate(bulk)
+    solid = filled & ~bumps
+    solid[:, :, 0] = filled[:, :, 0]
+
+    removable = filled & ~solid
+    addable = half_full & ~filled & dilate(solid) & ~shape.clear
+    return solid, removable | addable
+
+
+def _within_reach(cells: Array) -> Array:
+    """The (x, y, z) cells, grown by a box of `_OUTSIDE_REACH` each way."""
+    for _ in range(_OUTSIDE_REACH):
+        for axis in range(3):
+            cells = dilate(cells, axes=(axis,))
+    return cells
+
+
+def _outline_prices(shape: Shape, *, looks_weight: float) -> Array:
+    """(x, y, z) what covering each cell does to the outline, in parts: a gain if it is filled, and a cost if not."""
+    filled = shape.filled
+    certainty = np.abs(1 - 2 * shape.coverage)  # 0 in a half-full cell, and 1 in a full or an empty one
+    distance_price = np.where(filled, 0, _DISTANCE_PRICE * shape.distance**2)
+    price = _BASE_PRICE + _COVERAGE_PRICE * certainty + distance_price
+
+    is_underside = filled[:, :, 1:] & ~filled[:, :, :-1]
+    price[:, :, :-1] *= np.where(is_underside, np.float32(_UNDERSIDE_FACTOR), np.float32(1))
+
+    sign = np.where(filled, np.float32(-1), np.float32(1))
+    price *= sign * np.float32(looks_weight * layer_scale(shape.plates))
+    return price
+
+
+def _colour_rows(shape: Shape, *, solid: Array, reachable: Array) -> Array:
+    """(x, y, z) each cell's row of colour costs. Each visible cell of the shape has a row of its own."""
+    row = np.full(shape.filled.shape, ANY_ROW, dtype=np.int32)
+    row[tuple(shape.visible.T)] = np.arange(len(shape.visible)) + _FIRST_VISIBLE_ROW
+    row[shape.clear] = CLEAR_ROW
+
+    # A cell that may come to show borrows the row of a near one that does. The farthest is a corner of the reach,
+    # which is that many steps away along each of three axes.
+    buried = solid & ~exposed_cells(solid)
+    return propagate_labels(row, within=reachable & ~buried, steps=3 * _OUTSIDE_REACH)
+
+
+def _colour_costs(shape: Shape, *, looks_weight: float) -> Array:
+    """(rows, colours) the cost of each colour, in parts. The last colour is Trans-Clear, which only the stand takes."""
+    costs = np.zeros((len(shape.visible) + _FIRST_VISIBLE_ROW, len(shape.palette) + 1), dtype=np.float32)
+    costs[_FIRST_VISIBLE_ROW:, :-1] = shape.colour_costs * looks_weight * layer_scale(shape.plates)
+    costs[:, -1] = NEVER
+    costs[CLEAR_ROW, :-1] = _COLOURED_STAND_PRICE
+    costs[CLEAR_ROW, -1] = 0
+    return costs
+
+
+def _stackable(stock: Stock, parts: list[int], palette: Array) -> Array:
+    """(shapes, colours) whether a plate is made, and `parts` has a brick of its size that is made too."""
+    bricks = [PARTS[row] for row in parts if PARTS[row].plates == BRICK_PLATES]
+    key_of_size = {(brick.width, brick.length): brick.key for brick in bricks}
+    keys = [key_of_size.get((min(nx, ny), max(nx, ny))) for nx, ny in stock.shapes.tolist()]
+    brick_is_made = np.array([[key in COLOURS[colour].parts for colour in palette] for key in keys])
+    plate_is_made = stock.made[:, :-1]
+    return brick_is_made & plate_is_made

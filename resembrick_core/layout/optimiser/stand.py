@@ -1,4 +1,14 @@
-"""Trans-Clear parts: struts under what would tip or sag."""
+"""Posts under what would tip or sag, and wider feet.
+
+A post is a column of parts from the underside of the model down to the ground, or to the model below. There are three:
+
+    brace   hidden inside a hollow
+    stub    short, and in the model's own colour, such as takes a raised foot down to the ground
+    strut   Trans-Clear, and counted as the stand
+
+The aim is the fewest and shortest posts that keep the centre of mass within the feet and hold up what sinks. Posts
+are chosen greedily, one at a time, by a score that trades what a post does against its length.
+"""
 
 import numpy as np
 from scipy import ndimage
@@ -11,133 +21,253 @@ from ..placement import EMPTY, Brick
 from .local_search import LocalSearch, MoveObjective
 from .problem import BARRED, CLEAR_ROW, INSIDE, OUTSIDE
 
-# A model is propped if its centre of mass is nearer than this to the edge of its feet, in studs or as
-# a share of the centre's height. Half a stud is all that a single foot can offer.
-_LEAST_MARGIN, _LEAST_TILT, _AMPLE_MARGIN = 0.45, 0.04, 1.0
-_MOST_PROPS, _MOST_TRIED = 4, 160
-_SLENDER_BRICKS, _LONGEST_STUB_PLATES = 10, 6
-_CORNERS = np.array(list(np.ndindex(2, 2)))
+# Against tipping. The margin is how far inside the outline of the feet the centre of mass lies.
+# Studs. The least margin of any model: just under the half stud that is all a single foot can offer.
+_MIN_MARGIN = 0.45
+# Studs of margin for each stud of the centre's height: the slope of table on which the model must still stand.
+_MIN_TILT = 0.04
+# Studs. No more margin than this is demanded or rewarded, so that a tall model does not get struts it can do without.
+_AMPLE_MARGIN = 1.0
+# Studs. A strut must add this much margin to be worth showing.
+_MIN_MARGIN_GAIN = 0.05
+# Studs of margin. The bonus for a strut that is enough by itself, which favours one long strut over two short ones.
+_SUFFICIENT_BONUS = 2
+# Studs of margin that each plate of a strut's height is worth. Higher gives shorter struts, but less margin.
+_STRUT_PLATE_COST = 0.05
+# Struts in one call. Three around the centre can hold any model up; the cap ends a search that is getting nowhere.
+_MAX_BALANCING_STRUTS = 4
+# Places are binned around the centre, and one is tried in each bin. Finer bins cost more convex hulls.
+# Directions in half a turn.
+_SECTORS_PER_HALF_TURN = 8
+# Rings, each a stud wide. The last holds everything farther out.
+_RINGS = 8
+# Places tried for one strut. It bounds the hulls, however the bins are set.
+_MAX_PLACES = 160
+
+# Against sagging. A post's usefulness is 1 at best, and its score is in the same unit.
+# Share of the greatest speed. A slower cell counts as still, so that the body does not dilute a limb's speed.
+_MOVING_SHARE = 0.05
+# A factor on the mean speed of what moves. Over 1, it puts the best place a little out from the middle of a limb.
+_BEST_SPEED_FACTOR = 1.2
+# Usefulness lost beyond the best place, as a share of that lost short of it: too far out holds more than too far in.
+_OVERSHOOT_LOSS = 0.3
+# A post less useful than this stands under something that hardly moves, and is not put.
+_MIN_USEFULNESS = 0.1
+# The bonus for a post that does not show. It trades usefulness for looks.
+_HIDDEN_BONUS = 0.5
+# The score lost for each plate of a post's height. Small: it prefers the shorter of two about equally useful posts.
+_POST_PLATE_COST = 0.008
+# Plates. A longer post in the model's own colour would look like a limb that the object does not have.
+_MAX_STUB_PLATES = 6
+
+# Courses. A taller strut is made 2 x 2, which shows more but is stiffer.
+_MAX_SLENDER_COURSES = 10
+# Courses by which feet are widened. Two is the least in which the new parts can be tied to the old ones.
+_FOOT_COURSES = 2
+
+# The (4, 2) corners of a cell, in x and y from its lowest one.
+_CORNERS = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
 
 
-def is_balanced(site: LocalSearch, structure: Structure) -> bool:
-    centre, least = _centre_and_margin(structure)
-    return tipping_margin(_feet(site), centre[:2]) >= least
+def is_balanced(search: LocalSearch, structure: Structure) -> bool:
+    """Whether the centre of mass lies far enough inside the feet."""
+    centre = _centre_of_mass(structure)
+    return tipping_margin(_foot_corners(search), centre[:2]) >= _required_margin(centre)
 
 
-def _centre_and_margin(structure: Structure) -> tuple[Array, float]:
-    centre = np.average((structure.low + structure.high) / 2, axis=0, weights=structure.grams)
-    return centre, min(max(_LEAST_MARGIN, _LEAST_TILT * centre[2] * PLATE_STUDS), _AMPLE_MARGIN)
-
-
-def _feet(site: LocalSearch) -> Array:
-    return (np.argwhere(site.layout.owner[:, :, 0] != EMPTY)[:, None] + _CORNERS).reshape(-1, 2)
-
-
-def balance(site: LocalSearch, structure: Structure) -> int:
+def balance(search: LocalSearch, structure: Structure) -> int:
     """Put the fewest and shortest struts under a model that would tip. Returns how many."""
-    centre, least = _centre_and_margin(structure)
-    for count in range(_MOST_PROPS):
-        laid = site.layout.owner != EMPTY
-        feet = _feet(site)
-        margin = tipping_margin(feet, centre[:2])
-        places = np.argwhere(laid.any(axis=2) & ~laid[:, :, 0])
-        if margin >= least or not len(places):
+    centre = _centre_of_mass(structure)
+    for count in range(_MAX_BALANCING_STRUTS):
+        place = _best_balancing_strut(search, centre)
+        if place is None:
             return count
-        drop = laid.argmax(axis=2)[tuple(places.T)]
-        # Of the places in each direction, the lowest and the farthest are the ones worth trying.
-        offsets = places + 0.5 - centre[:2]
-        sector = (np.arctan2(*offsets.T) * 8 / np.pi).round() * 8 + np.hypot(*offsets.T).clip(max=7).astype(int)
-        order = np.lexsort((-np.hypot(*offsets.T), drop))
-        tried = order[np.unique(sector[order], return_index=True)[1]][:_MOST_TRIED]
-        margins = np.array([tipping_margin(np.vstack([feet, place + _CORNERS]), centre[:2]) for place in places[tried]])
-        gains = np.minimum(margins, _AMPLE_MARGIN) + 2 * (margins >= least) - 0.05 * site.problem.plates * drop[tried]
-        best = int(np.where(margins > margin + 0.05, gains, -np.inf).argmax())
-        if margins[best] <= margin + 0.05:
-            return count
-        x, y = places[tried[best]]
-        _strut(site, int(x), int(y), 0, int(drop[tried[best]]))
-    return _MOST_PROPS
+        x, y, top = place
+        _add_strut(search, x=x, y=y, foot=0, top=top)
+    return _MAX_BALANCING_STRUTS
 
 
-def prop(site: LocalSearch, sinking: Array, *, tier: int, clear: bool = False) -> bool:
-    """Put a post under what sinks fastest as the model breaks, given each cell's (x, y, z) speed downwards.
+def _centre_of_mass(structure: Structure) -> Array:
+    """(3,) x and y in studs, and z in plates."""
+    return np.average((structure.low + structure.high) / 2, axis=0, weights=structure.grams)
 
-    Inside a hollow the post is a brace of ordinary parts. At the OUTSIDE tier it may be a clear strut, or
-    without `clear` a stub in the model's own colour, such as takes a raised foot down to the ground.
+
+def _required_margin(centre: Array) -> float:
+    """The margin, in studs, that a model with this centre of mass needs."""
+    for_tilt = _MIN_TILT * centre[2] * PLATE_STUDS
+    return min(max(_MIN_MARGIN, for_tilt), _AMPLE_MARGIN)
+
+
+def _foot_corners(search: LocalSearch) -> Array:
+    """The (n, 2) corners, in studs, of the covered cells on the ground."""
+    cells = np.argwhere(search.layout.owner[:, :, 0] != EMPTY)
+    return (cells[:, None] + _CORNERS).reshape(-1, 2)
+
+
+def _best_balancing_strut(search: LocalSearch, centre: Array) -> tuple[int, int, int] | None:
+    """The x, y and height in layers of the best strut from the ground; None if none is needed, or none helps."""
+    laid = search.layout.owner != EMPTY
+    feet = _foot_corners(search)
+    margin = tipping_margin(feet, centre[:2])
+    required = _required_margin(centre)
+    places = np.argwhere(laid.any(axis=2) & ~laid[:, :, 0])
+    if margin >= required or not len(places):
+        return None
+
+    heights = laid.argmax(axis=2)[tuple(places.T)]
+    tried = _shortlist(offsets=places + 0.5 - centre[:2], heights=heights)
+    places = places[tried]
+    heights = heights[tried]
+
+    margins = np.array([tipping_margin(np.vstack([feet, place + _CORNERS]), centre[:2]) for place in places])
+    helps = margins > margin + _MIN_MARGIN_GAIN
+    if not helps.any():
+        return None
+    score = np.minimum(margins, _AMPLE_MARGIN)
+    score[margins >= required] += _SUFFICIENT_BONUS
+    score -= _STRUT_PLATE_COST * search.problem.plates * heights
+    best = np.where(helps, score, -np.inf).argmax()
+    x, y = places[best]
+    return int(x), int(y), int(heights[best])
+
+
+def _shortlist(*, offsets: Array, heights: Array) -> Array:
+    """The rows of the places worth trying, given their (n, 2) studs from the centre and their struts' (n,) heights.
+
+    Each bin of direction and distance gives its place with the shortest strut, and of those the farthest.
     """
-    problem, laid = site.problem, site.layout.owner != EMPTY
-    levels = np.arange(laid.shape[2], dtype=np.int16)
-    floor = np.maximum.accumulate(np.where(laid, levels + 1, np.int16(0)), axis=2)
-    x, y, z = np.nonzero(laid[:, :, 1:] & ~laid[:, :, :-1])
-    foot, z = floor[x, y, z], z + 1
-    closing = sinking[x, y, z] - np.where(foot > 0, sinking[x, y, foot - 1], 0)
-    hidden = problem.solid[x, y, z - 1] & problem.solid[x, y, foot]
-    allowed = hidden | ((tier == OUTSIDE) & (clear | ((z - foot) * problem.plates <= _LONGEST_STUB_PLATES)))
-    moving = sinking[laid & (sinking > 0.05 * sinking.max())]
+    distance = np.hypot(*offsets.T)
+    sector = (np.arctan2(*offsets.T) * _SECTORS_PER_HALF_TURN / np.pi).round()
+    ring = distance.clip(max=_RINGS - 1).astype(int)
+    bins = sector * _RINGS + ring
+
+    best_first = np.lexsort((-distance, heights))
+    _, first_of_bin = np.unique(bins[best_first], return_index=True)
+    return best_first[first_of_bin][:_MAX_PLACES]
+
+
+def prop(search: LocalSearch, sinking: Array, *, tier: int, clear: bool = False) -> bool:
+    """Put one post under what sinks as the model breaks. False if no place is of use.
+
+    Args:
+        search: The layout.
+        sinking: (x, y, z) each cell's speed downwards, in any unit.
+        tier: INSIDE allows only a brace. OUTSIDE also allows a post that shows.
+        clear: Whether a post that shows is a strut. If not, it is a stub.
+    """
+    problem = search.problem
+    laid = search.layout.owner != EMPTY
+    moving = sinking[laid & (sinking > _MOVING_SHARE * sinking.max())]
+
+    # A post can go under any covered cell with an empty one below it. It fills the layers [foot, top).
+    x, y, under = np.nonzero(laid[:, :, 1:] & ~laid[:, :, :-1])
     if not len(moving) or not len(x):
         return False
-    # Under the middle of what moves, rather than its tip, a post leaves the least to sag on either side.
-    typical = 1.2 * np.sum(moving**2) / np.sum(moving)
-    use = 1 - np.abs(closing / typical - 1) * np.where(closing > typical, 0.3, 1)
-    score = np.where((use > 0.1) & allowed, use + 0.5 * hidden - 0.008 * problem.plates * (z - foot), -np.inf)
-    best = int(score.argmax())
-    if not np.isfinite(score[best]):
-        return False
-    if hidden[best] or not clear:
-        left, front, cells = int(x[best]), int(y[best]), (x[best], y[best], slice(foot[best], z[best]))
-        colour = site.layout.bricks[site.layout.owner[left, front, z[best]]].colour
-        problem.demand(cells)
-        site.swap([], [Brick(left, front, level, 1, 1, colour) for level in range(foot[best], z[best])])
+    top = under + 1
+    layers = np.arange(laid.shape[2], dtype=np.int16)
+    floor = np.maximum.accumulate(np.where(laid, layers + 1, np.int16(0)), axis=2)
+    foot = floor[x, y, under]
+    length = top - foot
+
+    hidden = problem.solid[x, y, under] & problem.solid[x, y, foot]
+    if tier != OUTSIDE:
+        allowed = hidden
+    elif clear:
+        allowed = np.ones_like(hidden)
     else:
-        _strut(site, int(x[best]), int(y[best]), int(foot[best]), int(z[best]))
+        allowed = hidden | (length * problem.plates <= _MAX_STUB_PLATES)
+
+    # A post is of use only if the gap that it fills is closing. The ground does not sink.
+    foot_speed = np.where(foot > 0, sinking[x, y, foot - 1], 0)
+    usefulness = _usefulness(closing=sinking[x, y, top] - foot_speed, moving=moving)
+    eligible = allowed & (usefulness > _MIN_USEFULNESS)
+    if not eligible.any():
+        return False
+    score = usefulness + np.where(hidden, _HIDDEN_BONUS, 0) - _POST_PLATE_COST * problem.plates * length
+    best = np.where(eligible, score, -np.inf).argmax()
+
+    add_post = _add_strut if clear and not hidden[best] else _add_coloured_post
+    add_post(search, x=int(x[best]), y=int(y[best]), foot=int(foot[best]), top=int(top[best]))
     return True
 
 
-def widen_feet(site: LocalSearch, feet: Array) -> bool:
-    """Grow some (n, 4) boxes on the ground by a stud all round, two courses high, for more grip on a baseplate."""
-    problem = site.problem
+def _usefulness(*, closing: Array, moving: Array) -> Array:
+    """(n,) up to 1, for posts in gaps that close at (n,) speeds, given the speeds of all the cells that move.
+
+    Under the middle of what moves, rather than its tip, a post leaves the least to sag on either side. The middle is
+    found by speed: it sinks at the mean speed, with each cell weighted by its own.
+    """
+    best_speed = _BEST_SPEED_FACTOR * np.sum(moving**2) / np.sum(moving)
+    miss = np.abs(closing / best_speed - 1)
+    return 1 - miss * np.where(closing > best_speed, _OVERSHOOT_LOSS, 1)
+
+
+def widen_feet(search: LocalSearch, feet: Array) -> bool:
+    """Grow some feet by a stud all round, for more grip on a baseplate. True if the layout changed.
+
+    `feet` is (n, 4): x0, y0, x1 and y1 in studs, with x1 and y1 exclusive.
+    """
+    problem = search.problem
     wider = np.zeros(problem.need.shape[:2], dtype=bool)
     for x0, y0, x1, y1 in feet.tolist():
         wider[max(x0 - 1, 0) : x1 + 1, max(y0 - 1, 0) : y1 + 1] = True
-    changed = False
-    for z in range(min(2 * BRICK_PLATES // problem.plates, problem.need.shape[2])):
-        if (new := wider & (site.layout.owner[:, :, z] == EMPTY) & (problem.tier[:, :, z] <= OUTSIDE)).any():
+
+    layer_count = min(_FOOT_COURSES * BRICK_PLATES // problem.plates, problem.need.shape[2])
+    kept_moves = 0
+    for z in range(layer_count):
+        new = wider & (search.layout.owner[:, :, z] == EMPTY) & (problem.tier[:, :, z] <= OUTSIDE)
+        if new.any():
             problem.demand((*np.nonzero(new), z))
-            changed |= bool(site.improve(z, wider, MoveObjective(tier=INSIDE)))
-    return changed
+            kept_moves += search.improve(z, marked=wider, objective=MoveObjective(tier=INSIDE))
+    return kept_moves > 0
 
 
-def take_strut(site: LocalSearch, strut: list[Brick]) -> bool:
-    """Take a strut away again, if it still is as it was put and nothing hangs on it."""
-    owner, bricks = site.layout.owner, site.layout.bricks
-    numbers = [int(owner[post[:3]]) for post in strut]
-    if [bricks.get(number) for number in numbers] != strut:
+def take_strut(search: LocalSearch, strut: list[Brick]) -> bool:
+    """Take a strut away, if it still is as it was put and nothing hangs on it. True if it was taken."""
+    layout = search.layout
+    numbers = [int(layout.owner[part.x, part.y, part.z]) for part in strut]
+    if [layout.bricks.get(number) for number in numbers] != strut:
         return False
-    rest = list(bricks.keys() - numbers)
-    if len(np.unique(site.pieces(np.array(numbers))[rest])) > len(np.unique(site.pieces()[rest])):
+
+    others = list(layout.bricks.keys() - numbers)
+    pieces_with = np.unique(search.pieces()[others])
+    pieces_without = np.unique(search.pieces(without=np.array(numbers))[others])
+    if len(pieces_without) > len(pieces_with):
         return False
-    site.swap(numbers, [])
-    for post in strut:
-        site.problem.need[post.cells], site.problem.tier[post.cells] = False, BARRED
+
+    search.swap(lifted=numbers, laid=[])
+    for part in strut:
+        search.problem.need[part.cells] = False
+        search.problem.tier[part.cells] = BARRED
     return True
 
 
-def put_strut(site: LocalSearch, strut: list[Brick]) -> None:
-    for post in strut:
-        site.problem.demand(post.cells, CLEAR_ROW)
-    site.swap([], strut)
+def put_strut(search: LocalSearch, strut: list[Brick]) -> None:
+    """Lay a strut's parts, and demand their cells, so that later moves keep them covered and clear."""
+    for part in strut:
+        search.problem.demand(part.cells, row=CLEAR_ROW)
+    search.swap(lifted=[], laid=strut)
 
 
-def _strut(site: LocalSearch, x: int, y: int, foot: int, top: int) -> None:
-    """A clear column. A tall one is 2 x 2 where there is room, up to a 1 x 1 head."""
-    problem, owner = site.problem, site.layout.owner
-    course = BRICK_PLATES // problem.plates
-    posts = [Brick(x, y, z, 1, 1, problem.clear) for z in range(foot, top)]
-    if foot == 0 and top > _SLENDER_BRICKS * course and problem.stacks is None:
-        room = ndimage.minimum_filter((owner[:, :, : top - 1] == EMPTY).all(axis=2), 2, mode="constant", origin=-1)
+def _add_coloured_post(search: LocalSearch, *, x: int, y: int, foot: int, top: int) -> None:
+    """Fill layers [foot, top) with a brace or a stub, in the colour of the part that it holds up."""
+    colour = search.layout.bricks[search.layout.owner[x, y, top]].colour
+    search.problem.demand((x, y, slice(foot, top)))
+    search.swap(lifted=[], laid=[Brick(x=x, y=y, z=z, nx=1, ny=1, colour=colour) for z in range(foot, top)])
+
+
+def _add_strut(search: LocalSearch, *, x: int, y: int, foot: int, top: int) -> None:
+    """Fill layers [foot, top) with a strut. A tall one of bricks is 2 x 2 where there is room, up to a 1 x 1 head."""
+    problem = search.problem
+    strut = [Brick(x=x, y=y, z=z, nx=1, ny=1, colour=problem.clear) for z in range(foot, top)]
+    is_of_bricks = problem.stacks is None
+    if is_of_bricks and foot == 0 and top > _MAX_SLENDER_COURSES:
+        # `has_room` marks the lowest corner of each 2 x 2 that is empty from the ground up to the head.
+        is_open = (search.layout.owner[:, :, : top - 1] == EMPTY).all(axis=2)
+        has_room = ndimage.minimum_filter(is_open, size=2, mode="constant", origin=-1)
         for left, front in (np.array([x, y]) - _CORNERS).tolist():
-            if min(left, front) >= 0 and room[left, front]:
-                posts[:-1] = [Brick(left, front, z, 2, 2, problem.clear) for z in range(top - 1)]
+            if min(left, front) >= 0 and has_room[left, front]:
+                strut[:-1] = [Brick(x=left, y=front, z=z, nx=2, ny=2, colour=problem.clear) for z in range(top - 1)]
                 break
-    put_strut(site, posts)
-    site.struts.append(posts)
+    put_strut(search, strut)
+    search.struts.append(strut)

@@ -1,14 +1,22 @@
-"""Bringing the safety factor up to 2: lay the weak places again, then thicken them, then prop them."""
+"""Bringing the safety factor up to 2: lay the weak places again, then thicken them, then prop them.
+
+The aim is the least change to a model's looks, subject to its carrying twice its weight and not tipping. The search
+is greedy: it finds where the model gives way, applies the least visible remedy that changes anything there, and
+checks again. It is bounded by work done, so it can end short of the factor.
+
+`Strengthener.bond` works from quick estimates, and is cheap enough for every offset of the grid.
+`Strengthener.prove` works from the force balance, and is for the model that is kept.
+"""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Array
 from ...model.result import Bricks
 from ...stability.cuts import contact_boxes, cut_strains
-from ...stability.programme import force_balance
-from ...stability.springs import Springs
 from ...stability.structure import GROUND, Structure
 from ...stability.tipping import tips
 from ...stability.verdict import Strength, strength
@@ -17,176 +25,280 @@ from ..tiling.tiles import with_tiles
 from .finish import finish
 from .joining import join
 from .local_search import LocalSearch, MoveObjective
-from .problem import INSIDE, OUTSIDE
+from .problem import INSIDE, OUTSIDE, layer_scale
 from .stand import balance, is_balanced, prop, put_strut, take_strut, widen_feet
+from .weak_places import holds_on_springs, single_stud_limbs, sinking_speeds, weakness_on_springs
 
-# Both are above the promised 2, since other people's tables of part masses differ by some per cent.
-_AIM, _ENOUGH = 2.25, 2.15
-# Laying again costs nothing in looks, so it is tried on joints that are merely modest.
-_AMPLE = 5.0
-# For each attempt at one place: the tier of cells that it may add, its gain for a stud, and its reach.
-_ATTEMPTS = ((INSIDE, 0.6, 1), (OUTSIDE, 2.5, 1), (OUTSIDE, 4.0, 1))
+# Safety factors, in multiples of the model's weight.
+# What the exact programme must find. It is above 2, since other people's tables of part masses differ by some per cent.
+_ACCEPTED_FACTOR = 2.15
+# What cuts and springs are held to. A little higher, to leave room for error in an estimate.
+_TARGET_FACTOR = 2.25
+# A joint under this is laid again even though it holds, since that adds no cell that shows.
+_AMPLE_FACTOR = 5.0
+# Share of the greatest share in a break. A joint with more is part of the weak place; lower mends more joints at once.
+_WEAK_SHARE = 0.01
+
+# Work is counted in passes and in parts checked, never in seconds, so that a busy machine gives the same model.
+# Each of these limits trades time against strength or looks.
+# Passes of `bond`.
+_MAX_BOND_PASSES = 6
+# How many of the first of those also lay again the joints that hold, but not amply.
+_AMPLE_BOND_PASSES = 2
+# Mendings by `prove`, over all calls.
+_MAX_MENDINGS = 80
+# Parts checked over all mendings, which gives a large model fewer of them.
+_MAX_CHECKED_PARTS = 120_000
+# Parts checked, after which the search runs out of patience. It then props first, which always gets somewhere.
+_PATIENCE_PARTS = 4000
+# Mendings of patience that even a large model gets, so that the less visible remedies have their turn.
+_MIN_PATIENCE = 6
+# Mendings of patience that a small model gets at most, which leaves most of its mendings for propping.
+_MAX_PATIENCE = 20
+# Parts checked in looking for needless struts, at one check of the model for each strut.
+_MAX_STRUT_CHECK_PARTS = 2000
+# Parts. A larger model goes on springs first, which are quicker at that size and open every weak place at once.
+_MAX_DIRECTLY_SOLVED_PARTS = 150
+
+
+class _Reinforcement(NamedTuple):
+    """One level of effort at a weak joint. A place gets each level once, in order.
+
+    Attributes:
+        tier: The last tier of empty cells that may be filled.
+        stud_gain: What is paid for each stud across the weak place, in parts, at a looks weight of 1 or less.
+        reach: Studs around the joint that are laid again.
+    """
+
+    tier: int
+    stud_gain: float
+    reach: int
+
+
+# The gains rise, so that a place is mended at about the lowest price in looks at which it can be.
+_REINFORCEMENTS = (
+    _Reinforcement(tier=INSIDE, stud_gain=0.6, reach=1),
+    _Reinforcement(tier=OUTSIDE, stud_gain=2.5, reach=1),
+    _Reinforcement(tier=OUTSIDE, stud_gain=4.0, reach=1),
+)
 # With no stand to fall back on, a place is thickened further.
-_LAST_ATTEMPTS = ((OUTSIDE, 6.0, 2), (OUTSIDE, 8.0, 2), (OUTSIDE, 8.0, 3))
-_MOST_BONDINGS, _MOST_ROUNDS = 6, 80
-# Work is counted in parts checked, never in seconds, so that a busy machine gives the same model.
-# Past its patience the search props what is weak at once, which always gets somewhere.
-_PATIENCE_PARTS, _LEAST_PATIENCE, _MOST_PATIENCE = 4000, 6, 20
-_MOST_CHECKED_PARTS, _MOST_SPARED_PARTS = 120_000, 2000
-# Larger models are screened on springs, which open every weak place at once.
-_EXACT_AT_ONCE = 150
-_SPRING_ROUNDS, _SPRING_STEPS = 4, 6
-_RUNNING_AWAY, _AJAR = 300.0, 20.0
-_LIMB_PARTS = 3
+_REINFORCEMENTS_WITHOUT_STAND = (
+    *_REINFORCEMENTS,
+    _Reinforcement(tier=OUTSIDE, stud_gain=6.0, reach=2),
+    _Reinforcement(tier=OUTSIDE, stud_gain=8.0, reach=2),
+    _Reinforcement(tier=OUTSIDE, stud_gain=8.0, reach=3),
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Built:
-    """The parts, their structure, and the row among them of each part number of the layout."""
+    """A snapshot of a layout as real parts. It does not follow later changes.
+
+    Attributes:
+        bricks: The catalogue parts.
+        structure: The same parts, as physics sees them.
+        rows: (numbers,) the row among them of each part number of the layout; -1 for a number not in use.
+    """
 
     bricks: Bricks
     structure: Structure
     rows: Array
 
     @classmethod
-    def of(cls, site: LocalSearch, *, tiles: bool) -> "Built":
-        bricks, rows = finish(site.problem, site.layout)
-        bricks = with_tiles(bricks) if tiles else bricks
-        return cls(bricks, Structure.of(bricks), rows)
+    def of(cls, search: LocalSearch, *, tiles: bool) -> "Built":
+        """The layout as it now is, with tiles on top if asked."""
+        bricks, rows = finish(search.problem, search.layout)
+        if tiles:
+            bricks = with_tiles(bricks)
+        return cls(bricks=bricks, structure=Structure.of(bricks), rows=rows)
 
 
 class Strengthener:
-    """Improves a site until it holds.
+    """Changes a layout until it holds.
 
     Attributes:
         on_table: The last exact strength on a table, if the layout has not changed since.
     """
 
-    def __init__(self, site: LocalSearch, weight: float, *, stand: bool, tiles: bool, solver: str) -> None:
-        self._site, self._weight, self._stand, self._tiles, self._solver = site, weight, stand, tiles, solver
-        self._attempts = _ATTEMPTS if stand else _ATTEMPTS + _LAST_ATTEMPTS
-        self._tried = np.zeros(site.layout.owner.shape, dtype=np.int8)
-        self._rounds = 0
+    def __init__(self, search: LocalSearch, weight: float, *, stand: bool, tiles: bool, solver: str) -> None:
+        """Prepare to work on a layout.
+
+        Args:
+            search: The layout, which is changed in place.
+            weight: The problem's looks weight.
+            stand: Whether clear struts may be added.
+            tiles: Whether the model will have tiles, which add to its weight.
+            solver: The name of the solver for the exact programme.
+        """
         self.on_table: Strength | None = None
+        self._search = search
+        self._looks_weight = weight
+        self._stand = stand
+        self._tiles = tiles
+        self._solver = solver
+        self._reinforcements = _REINFORCEMENTS if stand else _REINFORCEMENTS_WITHOUT_STAND
+        # (x, y, z) how many levels of reinforcement each cell has had.
+        self._levels_tried = np.zeros(search.layout.owner.shape, dtype=np.int8)
+        self._mendings = 0
 
     def forget(self) -> None:
         """Allow every place to be tried afresh, since the layout has changed."""
-        self._tried[:] = 0
+        self._levels_tried[:] = 0
 
     def bond(self) -> None:
-        """Mend what the quick estimate shows, and give limbs that hang on one stud a better bond."""
-        for number in range(_MOST_BONDINGS):
-            built = Built.of(self._site, tiles=self._tiles)
+        """Mend what cuts through the model show to be weak, and give limbs that hang on one stud a better bond."""
+        for number in range(_MAX_BOND_PASSES):
+            built = self._build()
+            # A strain is the inverse of a safety factor.
             strain = cut_strains(built.structure).max(axis=1)
-            modest = (strain > 1 / _AMPLE) | _single_studs(built.structure)
-            changed = number < 2 and self._reinforce(built, modest, 1)
-            if not (changed or self._reinforce(built, strain > 1 / _AIM, len(_ATTEMPTS))):
+            changed = False
+            if number < _AMPLE_BOND_PASSES:
+                modest = (strain > 1 / _AMPLE_FACTOR) | single_stud_limbs(built.structure)
+                changed = self._reinforce(built, modest, levels=1)
+            if not changed:
+                changed = self._reinforce(built, strain > 1 / _TARGET_FACTOR, levels=len(_REINFORCEMENTS))
+            if not changed:
                 break
 
     def prove(self) -> Built:
-        """Mend until the exact programme is content, or nothing more can be done."""
-        built = Built.of(self._site, tiles=self._tiles)
-        patience = np.clip(_PATIENCE_PARTS // len(built.bricks), _LEAST_PATIENCE, _MOST_PATIENCE)
+        """Mend until the exact programme finds the model strong enough, or nothing helps, or the work is spent."""
+        built = self._build()
+        patience = np.clip(_PATIENCE_PARTS // len(built.bricks), _MIN_PATIENCE, _MAX_PATIENCE)
         self.on_table = None
-        while self._rounds < min(_MOST_ROUNDS, _MOST_CHECKED_PARTS // len(built.bricks)):
-            if self._stand and balance(self._site, built.structure):
-                built = Built.of(self._site, tiles=self._tiles)
-            found = self._weakness(built.structure)
-            self._rounds += found is not None
-            if found is None or not self._mend(built, found, hasty=self._rounds > patience):
+        while self._mendings < min(_MAX_MENDINGS, _MAX_CHECKED_PARTS // len(built.bricks)):
+            if self._stand:
+                new_struts = balance(self._search, built.structure)
+                if new_struts:
+                    built = self._build()
+
+            failure = self._find_failure(built.structure)
+            if failure is None:
                 break
-            built, self.on_table = Built.of(self._site, tiles=self._tiles), None
+            self._mendings += 1
+            changed = self._mend(built, failure, prop_first=self._mendings > patience)
+            if not changed:
+                break
+            built = self._build()
+            self.on_table = None
         return built
 
     def spare_struts(self, built: Built) -> Built:
         """Take away the struts that later ones made needless, the tallest first."""
-        site, struts = self._site, sorted(self._site.struts, key=len, reverse=True)
-        for strut in struts[: _MOST_SPARED_PARTS // len(built.bricks)] if len(struts) > 1 else ():
-            if take_strut(site, strut):
-                lighter = Built.of(site, tiles=self._tiles)
-                programme = force_balance(lighter.structure, baseplate=False)
-                steps = _SPRING_ROUNDS * _SPRING_STEPS
-                if is_balanced(site, lighter.structure) and Springs(lighter.structure, programme).settle(_AIM, steps):
-                    built, self.on_table = lighter, None
-                else:
-                    put_strut(site, strut)
-                    built = Built.of(site, tiles=self._tiles)
+        search = self._search
+        if len(search.struts) <= 1:
+            return built
+        tallest_first = sorted(search.struts, key=len, reverse=True)
+        max_checks = _MAX_STRUT_CHECK_PARTS // len(built.bricks)
+        for strut in tallest_first[:max_checks]:
+            was_taken = take_strut(search, strut)
+            if not was_taken:
+                continue
+            built = self._build()
+            if is_balanced(search, built.structure) and holds_on_springs(built.structure, factor=_TARGET_FACTOR):
+                self.on_table = None
+            else:
+                # The strut's parts get new numbers, so the snapshot is taken again.
+                put_strut(search, strut)
+                built = self._build()
         return built
 
-    def _weakness(self, structure: Structure) -> Strength | None:
-        """How the model gives way under too small a load; None if it does not, or if that cannot be told."""
-        baseplate = not self._stand and tips(structure)
-        if len(structure) > _EXACT_AT_ONCE:
-            springs = Springs(structure, force_balance(structure, baseplate=baseplate))
-            for _ in range(_SPRING_ROUNDS):
-                if (balanced := springs.settle(_AIM, _SPRING_STEPS)) or springs.openings().max() > _RUNNING_AWAY:
-                    break
-            if not balanced and springs.openings().max() > _AJAR:
-                return Strength(None, springs.openings(), springs.motion.reshape(len(structure), -1))
-        found = strength(structure, baseplate=baseplate, solver=self._solver)
-        self.on_table = None if baseplate else found
-        return None if found.factor is None or found.factor >= _ENOUGH else found
+    def _build(self) -> Built:
+        return Built.of(self._search, tiles=self._tiles)
 
-    def _mend(self, built: Built, found: Strength, *, hasty: bool) -> bool:
-        weak, sinking = found.shares > 0.01 * found.shares.max(), self._sinking(built, found)
-        steps = [
-            lambda: self._reinforce(built, weak, 1),
-            lambda: prop(self._site, sinking, tier=INSIDE),
-            lambda: self._reinforce(built, weak, len(self._attempts)),
-            lambda: prop(self._site, sinking, tier=OUTSIDE, clear=self._stand),
-        ]
-        if any(step() for step in (steps[::-1] if hasty else steps)):
-            return True
+    def _find_failure(self, structure: Structure) -> Strength | None:
+        """How the model gives way under too small a load; None if it does not, or if that cannot be told.
+
+        An exact solve also sets `on_table`.
+        """
+        # A model that tips, and may not have a stand, is judged as fixed to a baseplate.
+        baseplate = not self._stand and tips(structure)
+        if len(structure) > _MAX_DIRECTLY_SOLVED_PARTS:
+            failure = weakness_on_springs(structure, factor=_TARGET_FACTOR, baseplate=baseplate)
+            if failure is not None:
+                return failure
+
+        exact = strength(structure, baseplate=baseplate, solver=self._solver)
+        self.on_table = None if baseplate else exact
+        if exact.factor is None or exact.factor >= _ACCEPTED_FACTOR:
+            return None
+        return exact
+
+    def _mend(self, built: Built, failure: Strength, *, prop_first: bool) -> bool:
+        """Apply the first remedy that changes the layout. False if none does."""
+        search = self._search
         structure = built.structure
+        weak = failure.shares > _WEAK_SHARE * failure.shares.max()
+        sinking = sinking_speeds(structure, failure.motion, owner=search.layout.owner, rows=built.rows)
+
+        # From the least visible to the most: lay again, brace inside, thicken, prop outside.
+        remedies = [
+            partial(self._reinforce, built, weak, levels=1),
+            partial(prop, search, sinking, tier=INSIDE),
+            partial(self._reinforce, built, weak, levels=len(self._reinforcements)),
+            partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand),
+        ]
+        if prop_first:
+            remedies.reverse()
+        for remedy in remedies:
+            changed = remedy()
+            if changed:
+                return True
+
+        # What is left is the grip on the ground. The parts that widen a foot may come out loose, so join them.
         feet = structure.joints[weak & (structure.joints[:, 0] == GROUND), 1]
-        widened = widen_feet(self._site, np.hstack([structure.low[feet, :2], structure.high[feet, :2]]))
-        join(self._site, self._weight)
+        widened = widen_feet(search, np.hstack([structure.low[feet, :2], structure.high[feet, :2]]))
+        join(search, self._looks_weight)
         return widened
 
-    def _reinforce(self, built: Built, weak: Array, most_attempts: int) -> bool:
-        """Make the next attempt at each of some (j,) joints, until one changes the layout. False if all are spent."""
-        structure, site = built.structure, self._site
+    def _reinforce(self, built: Built, weak: Array, *, levels: int) -> bool:
+        """Give the (j,) weak joints their next level of reinforcement, and so on until the layout changes.
+
+        Only the first `levels` levels are used. False if every joint has had them all.
+        """
+        structure = built.structure
         weak = weak & (structure.joints[:, 0] != GROUND)
+        # The sides are the groups that the model would fall into without its weak joints.
         sides = np.where(built.rows >= 0, structure.groups(~weak)[built.rows], EMPTY)
-        low, high = (corner[weak].tolist() for corner in contact_boxes(structure))
-        layers = (structure.low[structure.joints[weak, 1], 2] // site.problem.plates).tolist()
-        for _ in range(most_attempts):
-            due = np.zeros(self._tried.shape, dtype=np.int8)
-            for (x0, y0), (x1, y1), z in zip(low, high, layers, strict=True):
-                if (attempt := int(self._tried[x0:x1, y0:y1, z - 1 : z + 1].min(initial=99))) < most_attempts:
-                    reach = self._attempts[attempt][2]
-                    around = due[max(x0 - reach, 0) : x1 + reach, max(y0 - reach, 0) : y1 + reach, z - 1 : z + 1]
-                    np.maximum(around, attempt + 1, out=around)
-            np.maximum(self._tried, due, out=self._tried)
-            gains = 0
-            for number, (tier, gain, _) in enumerate(self._attempts[: due.max()], start=1):
-                scale = max(self._weight, 1) * (site.problem.plates / 3) ** 0.5 if tier == OUTSIDE else 1
-                aim, marked = MoveObjective(tier=tier, sides=sides, stud_gain=gain * scale), due == number
-                gains += sum(
-                    site.improve(z, marked[:, :, z], aim) for z in np.flatnonzero(marked.any(axis=(0, 1))).tolist()
-                )
-            if gains or not due.any():
-                return gains > 0
+
+        low, high = contact_boxes(structure)
+        upper_layer = structure.low[structure.joints[:, 1], 2] // self._search.problem.plates
+        contacts = np.column_stack([low, high, upper_layer])[weak].tolist()
+
+        for _ in range(levels):
+            level_due = self._levels_due(contacts, levels=levels)
+            if not level_due.any():
+                return False
+            np.maximum(self._levels_tried, level_due, out=self._levels_tried)
+
+            kept_moves = 0
+            for level, reinforcement in enumerate(self._reinforcements[: level_due.max()], start=1):
+                objective = self._objective(reinforcement, sides)
+                marked = level_due == level
+                for z in np.flatnonzero(marked.any(axis=(0, 1))).tolist():
+                    kept_moves += self._search.improve(z, marked=marked[:, :, z], objective=objective)
+            if kept_moves:
+                return True
         return False
 
-    def _sinking(self, built: Built, found: Strength) -> Array:
-        """How fast each (x, y, z) cell drops as the model gives way."""
-        owner, structure = self._site.layout.owner, built.structure
-        x, y, z = np.nonzero(owner != EMPTY)
-        row = built.rows[owner[x, y, z]]
-        dx, dy = (np.column_stack([x, y]) + 0.5 - (structure.low + structure.high)[row, :2] / 2).T
-        motion = found.motion[row]
-        sinking = np.zeros(owner.shape, dtype=np.float32)
-        sinking[x, y, z] = motion[:, 2] + motion[:, 3] * dy - motion[:, 4] * dx
-        return sinking * np.sign(found.motion[:, 2] @ structure.grams)
+    def _levels_due(self, contacts: list[list[int]], *, levels: int) -> Array:
+        """(x, y, z) the level, counted from 1, at which each cell is to be laid again; 0 for none.
 
+        Each contact is the x0, y0, x1 and y1 of a joint's studs, and the layer above them.
+        """
+        level_due = np.zeros(self._levels_tried.shape, dtype=np.int8)
+        for x0, y0, x1, y1, z in contacts:
+            layers = slice(z - 1, z + 1)
+            tried = int(self._levels_tried[x0:x1, y0:y1, layers].min(initial=levels))
+            if tried < levels:
+                reach = self._reinforcements[tried].reach
+                around = level_due[max(x0 - reach, 0) : x1 + reach, max(y0 - reach, 0) : y1 + reach, layers]
+                np.maximum(around, tried + 1, out=around)
+        return level_due
 
-def _single_studs(structure: Structure) -> Array:
-    """(j,) the joints of one stud that alone hold a limb of several parts."""
-    low, high = contact_boxes(structure)
-    single = ((high - low).prod(axis=1) == 1) & (structure.joints[:, 0] != GROUND)
-    group = structure.groups(~single)
-    ends = group[structure.joints]
-    between = single & (ends[:, 0] != ends[:, 1])
-    hung = (np.bincount(ends[between].ravel(), minlength=group.max() + 1) == 1) & (np.bincount(group) >= _LIMB_PARTS)
-    return between & hung[ends].any(axis=1)
+    def _objective(self, reinforcement: _Reinforcement, sides: Array) -> MoveObjective:
+        """The objective of the moves at one level."""
+        stud_gain = reinforcement.stud_gain
+        if reinforcement.tier == OUTSIDE:
+            # The gain has to outbid the price of cells that show, so it is scaled as that is.
+            stud_gain *= max(self._looks_weight, 1) * layer_scale(self._search.problem.plates)
+        return MoveObjective(tier=reinforcement.tier, sides=sides, stud_gain=stud_gain)

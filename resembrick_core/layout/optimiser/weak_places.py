@@ -1,0 +1,86 @@
+"""Finding where a model is weak, for `strengthening` to mend. Nothing here changes the layout.
+
+A joint is a pair of parts of which one lies on the other. Arrays of shape (j,) follow `Structure.joints`.
+"""
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...stability.cuts import contact_boxes
+from ...stability.programme import force_balance
+from ...stability.springs import Springs
+from ...stability.structure import GROUND, Structure
+from ...stability.verdict import Strength
+from ..placement import EMPTY
+
+# Newton steps between two looks at the springs. Fewer would spot a break sooner, but look more often.
+_SPRING_STEPS = 6
+# Looks before giving up. More would settle more models on springs, but delay those that need the exact programme.
+_SPRING_ROUNDS = 4
+# The next two are in the unit of `Springs.openings`.
+# A joint this far open is taken to be breaking, and no more steps are spent on it.
+_RUNAWAY_OPENING = 300.0
+# Unsettled springs with a joint this far open show a weak place. Lower saves exact solves, but may mend sound joints.
+_WEAK_OPENING = 20.0
+
+# Parts. A smaller group that hangs on one stud is a detail, not a limb, and is left as it is.
+_MIN_LIMB_PARTS = 3
+
+
+def weakness_on_springs(structure: Structure, *, factor: float, baseplate: bool) -> Strength | None:
+    """How a structure opens under `factor` times its weight; None if it holds, or if springs cannot tell.
+
+    The result has no safety factor, and its shares are the joints' openings.
+    """
+    springs = Springs(structure, force_balance(structure, baseplate=baseplate))
+    for _ in range(_SPRING_ROUNDS):
+        settled = springs.settle(factor, steps=_SPRING_STEPS)
+        if settled:
+            return None
+        openings = springs.openings()
+        if openings.max() > _RUNAWAY_OPENING:
+            break
+    if openings.max() > _WEAK_OPENING:
+        return Strength(factor=None, shares=openings, motion=springs.motion.reshape(len(structure), -1))
+    return None
+
+
+def holds_on_springs(structure: Structure, *, factor: float) -> bool:
+    """Whether springs prove that a structure on a table carries `factor` times its weight."""
+    springs = Springs(structure, force_balance(structure, baseplate=False))
+    return springs.settle(factor, steps=_SPRING_ROUNDS * _SPRING_STEPS)
+
+
+def single_stud_limbs(structure: Structure) -> Array:
+    """(j,) whether a joint has one stud, and alone holds a limb of several parts."""
+    low, high = contact_boxes(structure)
+    is_single = ((high - low).prod(axis=1) == 1) & (structure.joints[:, 0] != GROUND)
+
+    # Group the parts by their firmer joints. A limb is a group that just one single stud ties to the others.
+    group = structure.groups(~is_single)
+    joint_groups = group[structure.joints]
+    ties_groups = is_single & (joint_groups[:, 0] != joint_groups[:, 1])
+    tie_count = np.bincount(joint_groups[ties_groups].ravel(), minlength=group.max() + 1)
+    is_limb = (tie_count == 1) & (np.bincount(group) >= _MIN_LIMB_PARTS)
+    return ties_groups & is_limb[joint_groups].any(axis=1)
+
+
+def sinking_speeds(structure: Structure, motion: Array, *, owner: Array, rows: Array) -> Array:
+    """(x, y, z) how fast each cell drops as the model gives way, up to a positive factor; 0 in an empty cell.
+
+    Args:
+        structure: The n parts.
+        motion: (n, 5) each part's speed along x, y and z, and its turn about x and y; see `Strength`.
+        owner: (x, y, z) the part number in each cell of the layout.
+        rows: (numbers,) the row in the structure of each part number.
+    """
+    x, y, z = np.nonzero(owner != EMPTY)
+    row = rows[owner[x, y, z]]
+    part_centres = (structure.low + structure.high)[row, :2] / 2
+    dx, dy = (np.column_stack([x, y]) + 0.5 - part_centres).T
+    _, _, along_z, about_x, about_y = motion[row].T
+
+    speeds = np.zeros(owner.shape, dtype=np.float32)
+    speeds[x, y, z] = along_z + about_x * dy - about_y * dx
+    # The motion may have either sign. Down is the way in which the weight moves as a whole.
+    return speeds * np.sign(motion[:, 2] @ structure.grams)
