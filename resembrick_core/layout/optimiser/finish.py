@@ -1,4 +1,4 @@
-"""From a layout to catalogue parts: stacks of three plates become bricks."""
+"""From a layout to catalogue parts: layers become plates of height, and stacks of three plates become bricks."""
 
 import numpy as np
 
@@ -6,28 +6,66 @@ from ...base.arrays import Array
 from ...base.units import BRICK_PLATES
 from ...model.catalogue import PARTS
 from ...model.result import Bricks
-from ..placement import Layout
+from ..placement import Brick, Layout
 from .problem import ANY_ROW, BRICK_OF, LayoutProblem
+
+_NO_ROW = -1
 
 
 def finish(problem: LayoutProblem, layout: Layout) -> tuple[Bricks, Array]:
-    """The parts from the ground up, and the row among them of each part number; -1 for a number not in use."""
-    rows = np.full(layout.next_number, -1)
-    numbers = {brick[:5]: number for number, brick in layout.bricks.items()}
-    parts: list[tuple[int, ...]] = []
-    for number, brick in sorted(layout.bricks.items(), key=lambda item: (item[1].z, item[1].y, item[1].x)):
-        if rows[number] >= 0:
-            continue
-        x, y, z, nx, ny, colour = brick
-        shape = problem.stock.index[nx, ny]
-        part, stack = int(problem.stock.part[shape]), [number]
-        if problem.stacks is not None and all((x, y, z + rise, nx, ny) in numbers for rise in (1, 2)):
-            whole = [numbers[x, y, z + rise, nx, ny] for rise in range(BRICK_PLATES)]
-            plates = [layout.bricks[member] for member in whole]
-            shown = {plate.colour for plate in plates if (problem.row[plate.cells] != ANY_ROW).any()} or {colour}
-            if len(shown) == 1 and problem.stacks[shape, min(shown)]:
-                part, stack, colour = BRICK_OF[min(nx, ny), max(nx, ny)], whole, min(shown)
-        rows[stack] = len(parts)
-        parts.append((part, x, y, z * problem.plates, int(nx != PARTS[part].length), colour))
-    table = np.array(parts)
-    return Bricks.by_layer(table[:, 0], table[:, 1:4], table[:, 4], problem.palette[table[:, 5]]), rows
+    """The parts from the ground up, and (numbers,) the row among them of each part number; -1 for one not in use.
+
+    The three plates of a stack share the row of their brick. The layout is left as it is.
+    """
+    rows = np.full(layout.next_number, _NO_ROW)
+    records: list[tuple[int, ...]] = []
+    ground_up = sorted(layout.bricks.items(), key=lambda item: (item[1].z, item[1].y, item[1].x))
+    for number, brick in ground_up:
+        if rows[number] != _NO_ROW:
+            continue  # It is an upper plate of a stack that is fused already.
+        stack = _fusable_stack(problem, layout, brick)
+        if stack is None:
+            part = int(problem.stock.part[problem.stock.index[brick.nx, brick.ny]])
+            colour = brick.colour
+            rows[number] = len(records)
+        else:
+            part = BRICK_OF[min(brick.nx, brick.ny), max(brick.nx, brick.ny)]
+            numbers, colour = stack
+            rows[numbers] = len(records)
+        # A part that is not turned has its length along x.
+        turn = 0 if brick.nx == PARTS[part].length else 1
+        records.append((part, brick.x, brick.y, brick.z * problem.plates, turn, colour))
+
+    table = np.array(records)
+    bricks = Bricks.by_layer(
+        part=table[:, 0],
+        cell=table[:, 1:4],
+        turn=table[:, 4],
+        colour=problem.palette[table[:, 5]],
+    )
+    return bricks, rows
+
+
+def _fusable_stack(problem: LayoutProblem, layout: Layout, bottom: Brick) -> tuple[list[int], int] | None:
+    """The numbers of the three plates from `bottom` up, and the colour of the brick that they make; or None."""
+    if problem.stacks is None:
+        return None
+    numbers = layout.owner[bottom.x, bottom.y, bottom.z : bottom.z + BRICK_PLATES].tolist()
+    if len(numbers) < BRICK_PLATES:
+        return None
+
+    plates = [bottom]
+    for number in numbers[1:]:
+        plate = layout.bricks.get(number)
+        if plate is None or (plate.x, plate.y, plate.nx, plate.ny) != (bottom.x, bottom.y, bottom.nx, bottom.ny):
+            return None
+        plates.append(plate)
+
+    # Only the plates that show need to agree in colour.
+    shown = {plate.colour for plate in plates if (problem.row[plate.cells] != ANY_ROW).any()}
+    if len(shown) > 1:
+        return None
+    colour = min(shown, default=bottom.colour)
+    if not problem.stacks[problem.stock.index[bottom.nx, bottom.ny], colour]:
+        return None
+    return numbers, colour
