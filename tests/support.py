@@ -92,7 +92,7 @@ def colour_keys(model):
 
 def ldraw_boxes(text):
     """An LDraw file's parts as sorted (x0, y0, z0, x1, y1, z1, colour) in mm, z up, from their lowest corner."""
-    by_file = {f"{part.ldraw}.dat": part for part in PARTS}
+    by_file = {f"{part.ldraw}.dat": part for part in PARTS} | {f"{part.in_clear}.dat": part for part in PARTS}
     rows = []
     for words in (line.split() for line in text.splitlines() if line.startswith("1 ")):
         part, place, matrix = by_file[words[14]], np.array(words[2:5], float), np.array(words[5:14], float)

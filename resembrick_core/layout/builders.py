@@ -5,7 +5,7 @@ from typing import Protocol
 
 from ..colour.scheme import ColourScheme
 from ..model.settings import Settings
-from ..model.stock import inventory_of, parts_for
+from ..model.stock import inventory_of, pairs_for, parts_for
 from ..occupancy.voxels import GridBudget, Voxels
 from .optimiser.builder import Optimiser
 from .optimiser.options import OptimiserOptions
@@ -38,9 +38,10 @@ def choose_builder(settings: Settings, *, is_grid: bool) -> Builder:
     if settings.looks_only:
         return LooksOnlyTiler(parts=parts, wall=wall, tiles=settings.tiles)
     if settings.effort == "draft" and not _is_beyond_the_paper(settings):
-        return PaperBuilder(parts=parts, tiles=settings.tiles)
+        return PaperBuilder(parts=parts, pairs=pairs_for(settings), tiles=settings.tiles)
     options = OptimiserOptions(
         parts=parts,
+        pairs=pairs_for(settings),
         wall=wall,
         tiles=settings.tiles,
         effort=settings.effort,

@@ -9,6 +9,7 @@ from ..base.errors import InputError
 from ..model.catalogue import CLEAR, COLOURS, PARTS
 from ..model.result import LARGEST_MODEL, Bricks, counted
 from ..model.settings import Settings
+from ..model.stock import easy_pairs
 from ..stability.structure import Structure
 from .tiling.quick import FREE, tile_cells
 
@@ -130,6 +131,7 @@ def _relaid(own: Bricks, *, only_made: bool, within: Array | None = None, stacki
     """The same cells in the largest parts of the same kind. With `stacking`, plates may also become bricks."""
     kinds = [(part.has_studs, part.plates) for part in PARTS]
     groups = [(kind[0], 0 if stacking else kind[1]) for kind in (kinds[row] for row in own.part)]
+    pairs = easy_pairs(named=np.unique(own.colour)) if only_made else None
     laid = []
     for has_studs, plates in sorted(set(groups)):
         members = own[np.array([group == (has_studs, plates) for group in groups])]
@@ -141,7 +143,7 @@ def _relaid(own: Bricks, *, only_made: bool, within: Array | None = None, stacki
             grid[~within] = FREE
         heights = {plates} if plates else {3, *(kinds[row][1] for row in members.part)}
         parts = [row for row, kind in enumerate(kinds) if kind[0] == has_studs and kind[1] in heights]
-        tiled = tile_cells(grid, parts, 1, only_made=only_made)
+        tiled = tile_cells(grid, parts, 1, pairs=pairs)
         if tiled.extent.prod(axis=1).sum() != (grid != FREE).sum():
             raise InputError("no parts of that kind are made in that colour; choose another colour")
         laid.append(replace(tiled, cell=tiled.cell + corner, step=np.full(len(tiled), members.step.max())))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Array
-from ..model.catalogue import COLOURS, PARTS
+from ..model.catalogue import PARTS
 
 
 class Stock:
@@ -12,13 +12,13 @@ class Stock:
     Attributes:
         shapes: (s, 2) each footprint's studs along x and y, largest area first.
         part: (s,) its catalogue row.
-        made: (s, colours + 1) whether it is made in each colour; the last column is for any of them.
+        made: (s, colours + 1) whether it may be laid in each colour; the last column is for any of them.
         index: The row of each footprint, by its studs along x and y.
         longest: The longest side of any footprint, in studs.
     """
 
-    def __init__(self, parts: list[int], palette: Array) -> None:
-        """Take the catalogue rows of parts that differ in footprint, and the (colours,) rows of the palette."""
+    def __init__(self, parts: list[int], palette: Array, pairs: Array) -> None:
+        """Take the catalogue rows of parts that differ in footprint and of the palette, and `stock.pairs_for`."""
         unturned = {(PARTS[row].length, PARTS[row].width): row for row in parts}
         turned = {(ny, nx): row for (nx, ny), row in unturned.items()}
         part_of = unturned | turned
@@ -26,7 +26,7 @@ class Stock:
 
         self.shapes = np.array(shapes)
         self.part = np.array([part_of[shape] for shape in shapes])
-        made = np.array([[PARTS[row].key in COLOURS[colour].parts for colour in palette] for row in self.part])
+        made = pairs[np.ix_(self.part, palette)]
         self.made = np.column_stack([made, made.any(axis=1)])
         self.index = {shape: row for row, shape in enumerate(shapes)}
         self.longest = int(self.shapes.max())

@@ -21,6 +21,7 @@ _HEADERS = (
     ("quantity", "qty", "count", "amount", "minqty"),
 )
 _PART_ROW = {number: row for row, part in enumerate(PARTS) for number in (part.ldraw, part.bricklink, part.rebrickable)}
+_PART_ROW |= {part.in_clear: row for row, part in enumerate(PARTS) if part.in_clear}
 _PART_ROW["3023b"] = _PART_ROW["3023"]
 _BLANKS = ("", "-", "n/a", "na")
 

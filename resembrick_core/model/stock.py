@@ -1,6 +1,7 @@
 """What a model may be built of, given its settings."""
 
 from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
@@ -14,6 +15,9 @@ from .inventory import Inventory, read_inventory
 from .settings import Settings
 
 _MOST_SPARE_COLOURS = 10
+# Without these, a colour could not cover every cell or be bonded. They are used even where they are old pairs, which
+# in a current palette they never are: that is for glass, and for a colour that the user names or owns.
+_ESSENTIAL_PARTS = frozenset({"brick-1x1", "brick-1x2", "plate-1x1", "plate-1x2", "tile-1x1"})
 
 
 def layer_plates(settings: Settings) -> int:
@@ -26,6 +30,33 @@ def parts_for(settings: Settings) -> list[int]:
     return part_set(settings.parts)
 
 
+def pairs_for(settings: Settings) -> Array:
+    """(parts, colours) which pairs of the catalogue a builder may lay.
+
+    An old pair is laid only if it is owned, if the palette is `all`, or if its colour cannot do without it.
+    """
+    if settings.looks_only:
+        return np.ones((len(PARTS), len(COLOURS)), dtype=bool)
+    made = _pair_table(colour.parts for colour in COLOURS)
+    if settings.palette == "all":
+        return made
+    pairs = easy_pairs(named=_rows(_named_colours(settings)))
+    inventory = inventory_of(settings)
+    if inventory is not None:
+        for pair in inventory.counts:
+            pairs[pair] = made[pair]
+    return pairs
+
+
+def easy_pairs(named: Array) -> Array:
+    """(parts, colours) the pairs that are easy to buy or essential, and all those of the retired colours in `named`."""
+    parts = [colour.easy_parts | (colour.parts & _ESSENTIAL_PARTS) for colour in COLOURS]
+    for row in named:
+        if not COLOURS[row].current:
+            parts[row] = COLOURS[row].parts
+    return _pair_table(parts)
+
+
 def inventory_of(settings: Settings) -> Inventory | None:
     path = Path(settings.inventory or "")
     return _inventory(path, path.is_file() and path.stat().st_mtime_ns) if settings.inventory else None
@@ -36,7 +67,7 @@ def colours_for(settings: Settings) -> Array:
     smallest = ["brick-1x1", *["plate-1x1"] * (settings.parts == "plates"), *["tile-1x1"] * settings.tiles]
     needed = () if settings.looks_only else tuple(smallest)
     usable = palette("all", needed)
-    for key in (*settings.only_colours, *settings.lock_colours, *(new for _, new in settings.swap_colours)):
+    for key in _named_colours(settings):
         if COLOUR_ROW[key] not in usable:
             raise SettingsError(
                 f"{COLOURS[COLOUR_ROW[key]].name} is not sold as {' and '.join(smallest)}; choose another"
@@ -73,6 +104,15 @@ def swapped(rows: Array, settings: Settings) -> Array:
     for old, new in settings.swap_colours:
         table[COLOUR_ROW[old]] = COLOUR_ROW[new]
     return table[rows]
+
+
+def _named_colours(settings: Settings) -> tuple[str, ...]:
+    return (*settings.only_colours, *settings.lock_colours, *(new for _, new in settings.swap_colours))
+
+
+def _pair_table(parts_by_colour: Iterable[frozenset[str]]) -> Array:
+    """(parts, colours) whether each part's key is among those given for each colour."""
+    return np.array([[part.key in keys for part in PARTS] for keys in parts_by_colour]).T
 
 
 def _rows(keys: tuple[str, ...]) -> Array:

@@ -23,10 +23,9 @@ def encode(model: BrickModel, file_name: str) -> bytes:
     rows = np.column_stack([bricks.colour, x, y, z, bricks.turn % 4, bricks.part])
     order = np.argsort(bricks.step, kind="stable")
     for step in np.split(rows[order], np.flatnonzero(np.diff(bricks.step[order])) + 1):
-        lines += [
-            f"1 {COLOURS[colour].ldraw} {x} {y} {z} {_MATRICES[turn]} {PARTS[part].ldraw}.dat"
-            for colour, x, y, z, turn, part in step.tolist()
-        ]
+        for colour, ldraw_x, ldraw_y, ldraw_z, turn, part in step.tolist():
+            number = PARTS[part].number("ldraw", COLOURS[colour])
+            lines.append(f"1 {COLOURS[colour].ldraw} {ldraw_x} {ldraw_y} {ldraw_z} {_MATRICES[turn]} {number}.dat")
         lines.append("0 STEP")
     return "".join(f"{line}\r\n" for line in lines).encode()
 

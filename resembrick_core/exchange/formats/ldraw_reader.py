@@ -16,6 +16,7 @@ from .ldraw import PLATE_LDU, STUD_LDU
 
 _DEEPEST, _INHERITED = 100, 16
 _PART_ROW = {f"{number}.dat": row for row, part in enumerate(PARTS) for number in (part.ldraw, part.bricklink)}
+_PART_ROW |= {f"{part.in_clear}.dat": row for row, part in enumerate(PARTS) if part.in_clear}
 _PART_ROW["3023b.dat"] = _PART_ROW["3023.dat"]
 _COLOUR_ROW = {colour.ldraw: row for row, colour in enumerate(COLOURS)}
 

@@ -11,7 +11,7 @@ from . import table
 def bricklink(lots: Iterable[Lot]) -> bytes:
     """The XML that BrickLink's upload box takes. It must have no declaration."""
     items = [
-        f"  <ITEM><ITEMTYPE>P</ITEMTYPE><ITEMID>{PARTS[lot.part_row].bricklink}</ITEMID>"
+        f"  <ITEM><ITEMTYPE>P</ITEMTYPE><ITEMID>{_part_id(lot, 'bricklink')}</ITEMID>"
         f"<COLOR>{_colour_id(lot, 'bricklink')}</COLOR><MINQTY>{lot.count}</MINQTY></ITEM>\n"
         for lot in lots
     ]
@@ -20,8 +20,12 @@ def bricklink(lots: Iterable[Lot]) -> bytes:
 
 def rebrickable(lots: Iterable[Lot]) -> bytes:
     columns = ("Part", "Color", "Quantity")
-    rows = [(PARTS[lot.part_row].rebrickable, _colour_id(lot, "rebrickable"), lot.count) for lot in lots]
+    rows = [(_part_id(lot, "rebrickable"), _colour_id(lot, "rebrickable"), lot.count) for lot in lots]
     return table.encode([dict(zip(columns, row, strict=True)) for row in rows], columns)
+
+
+def _part_id(lot: Lot, site: str) -> str:
+    return PARTS[lot.part_row].number(site, COLOURS[lot.colour_row])
 
 
 def _colour_id(lot: Lot, site: str) -> int:

@@ -110,7 +110,7 @@ def attempt_layout(source: Shape, options: OptimiserOptions) -> Attempt:
     """Tile the layers, join them into one piece, and bond the weak places."""
     stage("laying parts")
     shape, shift = framed(source, with_base=options.stand == "base")
-    problem = LayoutProblem.of(shape, options.parts, options.wall, options.weight)
+    problem = LayoutProblem.of(shape, options.parts, options.pairs, options.wall, options.weight)
     if options.inventory is not None:
         problem.limit_to(options.inventory.counts)
     search = LocalSearch(problem, sweep(problem))

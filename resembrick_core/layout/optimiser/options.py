@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...base.arrays import Array
 from ...model.inventory import Inventory
 
 # The price of looks at the middle detail, in parts: the scale of every cell's price and every colour's.
@@ -16,12 +17,14 @@ class OptimiserOptions:
 
     Attributes:
         parts: The catalogue rows of the parts to lay.
+        pairs: (parts, colours) which pairs of the catalogue may be laid.
         wall: The minimum wall thickness in studs; None for a solid model.
         inventory: The parts to keep to, if any.
         keep_cells: Whether the user chose the cells, so that none may be traded for fewer parts.
     """
 
     parts: list[int]
+    pairs: Array
     wall: int | None
     tiles: bool
     effort: str

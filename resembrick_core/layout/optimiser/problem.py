@@ -18,7 +18,7 @@ import numpy as np
 
 from ...base.arrays import Array, dilate, exposed_cells, propagate_labels
 from ...base.units import BRICK_PLATES
-from ...model.catalogue import CLEAR, COLOURS, PARTS
+from ...model.catalogue import CLEAR, PARTS
 from ...occupancy.symmetry import mirrored
 from ..footprints import Stock
 from ..placement import Brick
@@ -85,6 +85,7 @@ class LayoutProblem:
         row: Its row of `colour_costs`.
         colour_costs: (rows, colours) what each colour costs in a cell, in parts.
         palette: (colours,) catalogue rows. The last is Trans-Clear, for the stand.
+        pairs: (parts, colours) which pairs of the whole catalogue may be laid.
         stock: The parts that are one layer high.
         stacks: (shapes, colours) whether three such layers make a brick; None if a layer is a brick.
         plates: The height of a layer, in plates.
@@ -100,6 +101,7 @@ class LayoutProblem:
     row: Array
     colour_costs: Array
     palette: Array
+    pairs: Array
     stock: Stock
     stacks: Array | None
     plates: int
@@ -107,12 +109,13 @@ class LayoutProblem:
     spare: Array | None = None
 
     @classmethod
-    def of(cls, shape: Shape, parts: list[int], wall: int | None, weight: float) -> "LayoutProblem":
+    def of(cls, shape: Shape, parts: list[int], pairs: Array, wall: int | None, weight: float) -> "LayoutProblem":
         """The problem of building a shape.
 
         Args:
             shape: The cells and colours, with room around them; see `framing`.
             parts: The catalogue rows of the parts that may be used.
+            pairs: (parts, colours) which pairs of the catalogue may be laid.
             wall: The thickness of a hollow model's wall, in studs; None for a solid model.
             weight: The looks weight, a factor on the price of every fault in shape or colour.
         """
@@ -133,7 +136,7 @@ class LayoutProblem:
         price[need] = 0
 
         palette = np.append(shape.palette, CLEAR)
-        stock = Stock([part for part in parts if PARTS[part].plates == shape.plates], palette)
+        stock = Stock([part for part in parts if PARTS[part].plates == shape.plates], palette, pairs)
         return cls(
             need=need,
             solid=solid,
@@ -142,8 +145,9 @@ class LayoutProblem:
             row=_colour_rows(shape, solid=solid, reachable=reachable),
             colour_costs=_colour_costs(shape, looks_weight=weight),
             palette=palette,
+            pairs=pairs,
             stock=stock,
-            stacks=None if shape.plates == BRICK_PLATES else _stackable(stock, parts, palette),
+            stacks=None if shape.plates == BRICK_PLATES else _stackable(stock, parts, pairs[:, palette]),
             plates=shape.plates,
             mirrors=shape.mirrors,
         )
@@ -295,11 +299,14 @@ def _colour_costs(shape: Shape, *, looks_weight: float) -> Array:
     return costs
 
 
-def _stackable(stock: Stock, parts: list[int], palette: Array) -> Array:
-    """(shapes, colours) whether a plate is made, and `parts` has a brick of its size that is made too."""
-    bricks = [PARTS[row] for row in parts if PARTS[row].plates == BRICK_PLATES]
-    key_of_size = {(brick.width, brick.length): brick.key for brick in bricks}
-    keys = [key_of_size.get((min(nx, ny), max(nx, ny))) for nx, ny in stock.shapes.tolist()]
-    brick_is_made = np.array([[key in COLOURS[colour].parts for colour in palette] for key in keys])
-    plate_is_made = stock.made[:, :-1]
-    return brick_is_made & plate_is_made
+def _stackable(stock: Stock, parts: list[int], is_made: Array) -> Array:
+    """(shapes, colours) whether a plate is made, and `parts` has a brick of its size that is made too.
+
+    `is_made` has a row for each part of the catalogue, and a column for each colour of the palette.
+    """
+    stackable = np.zeros_like(stock.made[:, :-1])
+    for shape, (nx, ny) in enumerate(stock.shapes.tolist()):
+        brick = BRICK_OF.get((min(nx, ny), max(nx, ny)))
+        if brick in parts:
+            stackable[shape] = is_made[brick] & stock.made[shape, :-1]
+    return stackable

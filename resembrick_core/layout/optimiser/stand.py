@@ -11,7 +11,6 @@ are chosen greedily, one at a time, by a score that trades what a post does agai
 """
 
 import numpy as np
-from scipy import ndimage
 
 from ...base.arrays import Array
 from ...base.units import BRICK_PLATES, PLATE_STUDS
@@ -60,8 +59,6 @@ _POST_PLATE_COST = 0.008
 # Plates. A longer post in the model's own colour would look like a limb that the object does not have.
 _MAX_STUB_PLATES = 6
 
-# Courses. A taller strut is made 2 x 2, which shows more but is stiffer.
-_MAX_SLENDER_COURSES = 10
 # Courses by which feet are widened. Two is the least in which the new parts can be tied to the old ones.
 _FOOT_COURSES = 2
 
@@ -257,17 +254,8 @@ def _add_coloured_post(search: LocalSearch, *, x: int, y: int, foot: int, top: i
 
 
 def _add_strut(search: LocalSearch, *, x: int, y: int, foot: int, top: int) -> None:
-    """Fill layers [foot, top) with a strut. A tall one of bricks is 2 x 2 where there is room, up to a 1 x 1 head."""
+    """Fill layers [foot, top) with a strut."""
     problem = search.problem
     strut = [Brick(x=x, y=y, z=z, nx=1, ny=1, colour=problem.clear) for z in range(foot, top)]
-    is_of_bricks = problem.stacks is None
-    if is_of_bricks and foot == 0 and top > _MAX_SLENDER_COURSES:
-        # `has_room` marks the lowest corner of each 2 x 2 that is empty from the ground up to the head.
-        is_open = (search.layout.owner[:, :, : top - 1] == EMPTY).all(axis=2)
-        has_room = ndimage.minimum_filter(is_open, size=2, mode="constant", origin=-1)
-        for left, front in (np.array([x, y]) - _CORNERS).tolist():
-            if min(left, front) >= 0 and has_room[left, front]:
-                strut[:-1] = [Brick(x=left, y=front, z=z, nx=2, ny=2, colour=problem.clear) for z in range(top - 1)]
-                break
     put_strut(search, strut)
     search.struts.append(strut)

@@ -109,7 +109,7 @@ class Built:
         """The layout as it now is, with tiles on top if asked."""
         bricks, rows = finish(search.problem, search.layout)
         if tiles:
-            bricks = with_tiles(bricks)
+            bricks = with_tiles(bricks, pairs=search.problem.pairs)
         return cls(bricks=bricks, structure=Structure.of(bricks), rows=rows)
 
 

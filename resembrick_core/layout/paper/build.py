@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...base.arrays import Array
 from ...base.units import BRICK_PLATES
 from ...model.catalogue import PARTS
 from ...model.result import Bricks
@@ -13,12 +14,13 @@ from .repair import Repair
 from .target import HIDDEN, Target
 
 
-def build(target: Target, parts: list[int]) -> tuple[Bricks, dict[str, int]]:
+def build(target: Target, parts: list[int], pairs: Array) -> tuple[Bricks, dict[str, int]]:
     """Cover a target with the given catalogue parts, a step a layer. Also returns the repairs made, by name.
 
-    The target's layer 0 must hold a cell. Its `filled` grid is left as it was built.
+    The target's layer 0 must hold a cell. Its `filled` grid is left as it was built. `pairs` is (parts, colours),
+    which pairs of the catalogue may be laid.
     """
-    stock = Stock(parts, target.palette)
+    stock = Stock(parts, target.palette, pairs)
     layout = Layout(target.filled.shape)
     for z in np.flatnonzero(target.filled.any(axis=(0, 1))).tolist():
         placed = place_layer(target, stock, z, layout.owner[:, :, z - 1])

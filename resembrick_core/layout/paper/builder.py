@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import exposed_cells
+from ...base.arrays import Array, exposed_cells
 from ...colour.cells import colour_costs
 from ...colour.glass import glazing
 from ...colour.quantise import quantise
@@ -22,9 +22,10 @@ from .target import Target
 
 @dataclass(frozen=True, kw_only=True)
 class PaperBuilder:
-    """Builds solid, from the catalogue rows in `parts`. With `tiles`, exposed tops are finished smooth."""
+    """Builds solid, from the catalogue rows in `parts` and the `pairs` allowed. `tiles` finishes tops smooth."""
 
     parts: list[int]
+    pairs: Array
     tiles: bool
     grid_budget = GridBudget(grids=1)
 
@@ -57,12 +58,12 @@ class PaperBuilder:
             visible=shape.visible + shift,
             colours=shape.colours,
         )
-        bricks, repairs = build(target, self.parts)
+        bricks, repairs = build(target, self.parts, self.pairs)
         # Repair has added cells to the target and taken others away.
         chosen = shape.voxels.filled[:, :, ground:]
         kept = int((chosen & target.filled[:, :, : chosen.shape[2]]).sum())
         return LayoutResult(
-            bricks=with_tiles(bricks) if self.tiles else bricks,
+            bricks=with_tiles(bricks, pairs=self.pairs) if self.tiles else bricks,
             voxels=shape.voxels,
             shift=shift,
             added=int(target.filled.sum()) - kept,

@@ -37,7 +37,7 @@ class LooksOnlyTiler:
         cells = shape.filled if self.wall is None else shell(shape.filled, self.wall, shape.plates)
         grid = np.where(cells, np.int16(ANY), np.int16(FREE))
         grid[tuple(shape.visible.T)] = shape.colours
-        bricks = tile_cells(grid, self.parts, shape.plates, only_made=False)
+        bricks = tile_cells(grid, self.parts, shape.plates, pairs=None)
         if self.tiles:
-            bricks = with_tiles(bricks, only_made=False)
+            bricks = with_tiles(bricks, pairs=None)
         return LayoutResult(bricks=bricks, voxels=shape.voxels, shift=np.zeros(3, dtype=int))

@@ -10,8 +10,11 @@ FREE, ANY = -2, -1
 """In a grid of catalogue colours: a cell that is not to be covered, and one that may have any colour."""
 
 
-def tile_cells(grid: Array, parts: list[int], plates: int, *, only_made: bool) -> Bricks:
-    """Cover an (x, y, z) grid, whose layers are `plates` high, with parts that each keep to one colour."""
+def tile_cells(grid: Array, parts: list[int], plates: int, *, pairs: Array | None) -> Bricks:
+    """Cover an (x, y, z) grid, whose layers are `plates` high, with parts that each keep to one colour.
+
+    `pairs` is (parts, colours), which pairs of the catalogue may be laid; None allows all.
+    """
     room = max(PARTS[part].length for part in parts)
     padded = np.pad(grid, (0, room), constant_values=FREE)
     flat, strides = padded.ravel(), np.array(padded.strides) // padded.itemsize
@@ -20,7 +23,7 @@ def tile_cells(grid: Array, parts: list[int], plates: int, *, only_made: bool) -
     laid = []
     for part in sorted(parts, key=lambda row: -PARTS[row].length * PARTS[row].width * PARTS[row].plates):
         entry = PARTS[part]
-        made = np.array([not only_made or entry.key in colour.parts for colour in COLOURS])
+        made = np.ones(len(COLOURS), dtype=bool) if pairs is None else pairs[part]
         # Each turn gets the first pick in every other layer, so that seams do not stack.
         for turn, parity in ((0, 0), (1, 1), (0, 1), (1, 0)) if entry.length > entry.width else ((0, 0), (0, 1)):
             size = np.array([*(entry.length, entry.width)[:: 1 - 2 * turn], entry.plates // plates])

@@ -1,11 +1,12 @@
 """The parts, the colours, and which pairs of them are made.
 
 Arrays refer to parts and colours by their row here, and stored models by their `key`. Keys are
-permanent; rows are not. `docs/catalogue.md` gives the sources of the two tables.
+permanent; rows are not. `docs/catalogue.md` gives the sources of the three tables.
 """
 
 import csv
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,9 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.colour_spaces import srgb_to_lab
+
+TIERS = ("common", "recent", "old")
+"""How readily a pair of part and colour is bought. An `old` one has been in no recent set."""
 
 
 @dataclass(frozen=True)
@@ -29,12 +33,23 @@ class Part:
     ldraw: str
     bricklink: str
     rebrickable: str
+    in_clear: str
+    """The id, at all three sites, of the mould that takes this one's place in transparent colours; or empty."""
     sets: frozenset[str]
+
+    def number(self, site: str, colour: "Colour") -> str:
+        """The part's id in a colour, at "ldraw", "bricklink" or "rebrickable"."""
+        if colour.clear and self.in_clear:
+            return self.in_clear
+        return str(getattr(self, site))
 
 
 @dataclass(frozen=True)
 class Colour:
-    """A colour. `srgb` runs from 0 to 1; a site's id is None where it is not known."""
+    """A colour. `srgb` runs from 0 to 1; a site's id is None where it is not known.
+
+    `parts` has the keys of all the parts that have been made in it, and `easy_parts` of those that are not `old`.
+    """
 
     key: str
     name: str
@@ -45,6 +60,7 @@ class Colour:
     current: bool
     clear: bool
     parts: frozenset[str]
+    easy_parts: frozenset[str]
 
 
 def _rows(name: str) -> list[dict[str, str]]:
@@ -52,6 +68,18 @@ def _rows(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
+def _parts_by_colour(tiers: tuple[str, ...]) -> defaultdict[str, set[str]]:
+    """The keys of the parts that are made in each colour, in any of some tiers."""
+    parts = defaultdict(set)
+    for row in _rows("pairs.csv"):
+        for tier in tiers:
+            for colour in row[tier].split():
+                parts[colour].add(row["part"])
+    return parts
+
+
+_MADE = _parts_by_colour(TIERS)
+_EASY = _parts_by_colour(("common", "recent"))
 PARTS = tuple(
     Part(
         key=row["key"],
@@ -64,6 +92,7 @@ PARTS = tuple(
         ldraw=row["ldraw"],
         bricklink=row["bricklink"],
         rebrickable=row["rebrickable"],
+        in_clear=row["in_clear"],
         sets=frozenset(row["sets"].split()),
     )
     for row in _rows("parts.csv")
@@ -78,7 +107,8 @@ COLOURS = tuple(
         rebrickable=int(row["rebrickable"]) if row["rebrickable"] else None,
         current=row["current"] == "yes",
         clear=row["clear"] == "yes",
-        parts=frozenset(row["parts"].split()),
+        parts=frozenset(_MADE[row["key"]]),
+        easy_parts=frozenset(_EASY[row["key"]]),
     )
     for row in _rows("colours.csv")
 )
@@ -103,10 +133,13 @@ def part_set(name: str) -> list[int]:
 
 
 def palette(name: str, parts: tuple[str, ...] = ("brick-1x1",)) -> Array:
-    """The rows of a palette's colours. Each has ids to order it by, and is made as the given smallest parts."""
+    """The rows of a palette's colours. Each has ids to order it by, and is made as the given smallest parts.
+
+    In every palette but `all`, those parts are also easy to buy.
+    """
     return np.flatnonzero(
         [
-            colour.parts.issuperset(parts)
+            (colour.parts if name == "all" else colour.easy_parts).issuperset(parts)
             and None not in (colour.bricklink, colour.rebrickable)
             and not colour.clear
             and (colour.current or name == "all")

@@ -12,6 +12,8 @@ from ...geometry.surface import Surface
 from ...layout.paper.build import build
 from ...layout.paper.target import Target
 from ...model.catalogue import palette, part_set
+from ...model.settings import Settings
+from ...model.stock import pairs_for
 from ...occupancy.band import Band
 from ...occupancy.islands import tie_islands
 from ...occupancy.skin import lattice_over, sample_skin
@@ -36,7 +38,8 @@ def make_sample(surface: Surface, random: np.random.Generator, largest: int) -> 
     visible = np.argwhere(exposed_cells(filled))
     patches = ndimage.gaussian_filter(random.normal(size=(3, *filled.shape)), (0, 3, 3, 3)).argmax(axis=0)
     target = Target.of(filled, nearness, visible, palette("current")[patches[tuple(visible.T)]])
-    built = Structure.of(build(target, part_set(random.choice(["bricks", "paper"])))[0])
+    parts = part_set(random.choice(["bricks", "paper"]))
+    built = Structure.of(build(target, parts, pairs_for(Settings()))[0])
 
     sample: Weights = {}
     for variant, structure in _variants(built, random):
