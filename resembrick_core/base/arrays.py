@@ -87,6 +87,15 @@ def values_at(grid: Array, cells: Array, outside: Any) -> Array:
     return values
 
 
+def find_keys(wanted: Array, keys: Array) -> Array:
+    """The index of each of (m,) wanted integers among (k,) others, or -1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    order = np.argsort(keys, kind="stable")
+    nearest = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[nearest] == wanted, nearest, -1)
+
+
 def box_sums(table: Array, x0: Array, y0: Array, x1: Array, y1: Array) -> Array:
     """Sum a layer over the rectangles [x0, x1) by [y0, y1), given its `summed_area` table."""
     return table[x1, y1] - table[x0, y1] - table[x1, y0] + table[x0, y0]

@@ -47,8 +47,8 @@ class Bricks:
 
     Attributes:
         part: (n,) rows of `catalogue.PARTS`.
-        cell: (n, 3) each part's lowest corner: x and y in studs, z in plates.
-        turn: (n,) quarter turns about z. With an even number, the part's length lies along x.
+        cell: (n, 3) the lowest corner of each part's bounding box, as it lies: x and y in studs, z in plates.
+        turn: (n,) quarter turns anticlockwise from above. With an even number, the part's length lies along x.
         colour: (n,) rows of `catalogue.COLOURS`.
         step: (n,) the building step, from 0.
     """
@@ -86,7 +86,7 @@ class Bricks:
 
     @property
     def extent(self) -> Array:
-        """(n, 3) each part's size as it lies: x and y in studs, z in plates."""
+        """(n, 3) the size of each part's bounding box, as it lies: x and y in studs, z in plates."""
         sizes = np.array([(part.length, part.width, part.plates) for part in PARTS])[self.part]
         return np.where(self.turn[:, None] % 2 == 1, sizes[:, [1, 0, 2]], sizes)
 

@@ -1,16 +1,37 @@
-"""The surface of a grid of coloured cells."""
+"""The surface of a grid of coloured cells, and that of a model's parts."""
 
 import numpy as np
 
 from ..base.arrays import Array, neighbour_slices
 from ..base.colour_spaces import srgb_to_linear
+from ..base.units import PLATE_STUDS
 from ..geometry.surface.paint import WHITE, Paint
 from ..geometry.surface.triangles import Patch, Surface
+from ..model import laid
 from ..model.catalogue import COLOURS
+from ..model.result import Bricks
+from ..stability.structure import Structure
 
 
 def cell_surface(colours: Array, cell_size: Array, corner: Array | float = 0) -> Surface:
     """The open faces of an (x, y, z) grid of catalogue colours, in which -1 is empty."""
+    triangles, owners = _open_faces(colours)
+    return _painted(triangles * cell_size + corner, owners)
+
+
+def parts_surface(bricks: Bricks, corner: Array) -> Surface:
+    """The surface, in studs and without studs, of parts whose lowest cell is put at a (3,) corner."""
+    is_blocky = laid.is_blocky(bricks)
+    cell_colours = np.append(np.where(is_blocky, bricks.colour, -1), -1)[Structure.of(bricks).owners()]
+    faces, face_colours = _open_faces(cell_colours)
+    shaped = bricks[~is_blocky]
+    row, forms = laid.triangles(shaped)
+    triangles = np.concatenate([faces, forms - bricks.cell.min(axis=0)])
+    return _painted(triangles * (1, 1, PLATE_STUDS) + corner, np.concatenate([face_colours, shaped.colour[row]]))
+
+
+def _open_faces(colours: Array) -> tuple[Array, Array]:
+    """The (t, 3, 3) triangles between a grid's filled and empty cells, and their (t,) colours."""
     padded, steps = np.pad(colours, 1, constant_values=-1), np.eye(3)
     triangles, owners = [], []
     for axis in range(3):
@@ -20,6 +41,10 @@ def cell_surface(colours: Array, cell_size: Array, corner: Array | float = 0) ->
         across, along = steps[(axis + 1) % 3], steps[(axis + 2) % 3]
         triangles += [np.stack([start, start + side, start + across + along], axis=1) for side in (across, along)]
         owners += [np.maximum(before, after)[meets]] * 2
-    linear = srgb_to_linear(np.array([colour.srgb for colour in COLOURS]))[np.concatenate(owners)]
+    return np.concatenate(triangles), np.concatenate(owners)
+
+
+def _painted(triangles: Array, colours: Array) -> Surface:
+    linear = srgb_to_linear(np.array([colour.srgb for colour in COLOURS]))[colours]
     paint = Paint(WHITE, corner_colours=np.repeat(linear[:, None], 3, axis=1))
-    return Surface([Patch(np.concatenate(triangles) * cell_size + corner, paint)])
+    return Surface([Patch(triangles, paint)])

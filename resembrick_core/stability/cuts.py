@@ -19,6 +19,8 @@ SWEEPS = 3
 _PIVOT_INSET = 0.3
 # Studs. The least lever arm, so that a joint on the pivot line still holds a little, and no strain is infinite.
 _MIN_LEVER_ARM = 0.1
+# Clutches of a joint on a flat top: next to none, for the same reason.
+_FLAT_CLUTCH = 1e-6
 # (axis, sign) of the four directions in which a group can tip.
 _TIPPING_DIRECTIONS = ((0, 1), (0, -1), (1, 1), (1, -1))
 
@@ -34,18 +36,13 @@ def cut_strains(structure: Structure) -> Array:
 
 
 def contact_boxes(structure: Structure) -> tuple[Array, Array]:
-    """The (j, 2) lowest and highest corners of the studs that each joint shares."""
-    lower, upper = structure.joints.T
-    # The ground touches the whole of a foot.
-    under = np.where(lower == GROUND, upper, lower)
-    low = structure.low[:, :2]
-    high = structure.high[:, :2]
-    return np.maximum(low[under], low[upper]), np.minimum(high[under], high[upper])
+    """The (j, 2) lowest and highest corners of the box around the columns that each joint shares."""
+    return structure.contacts.low, structure.contacts.high
 
 
 def _hops_from_ground(structure: Structure) -> Array:
-    """(n,) the fewest joints between each part and a foot; 0 for a part that has no path to one."""
-    lower, upper = structure.joints[structure.joints[:, 0] != GROUND].T
+    """(n,) the fewest stud joints between each part and a foot; 0 for a part that has no path to one."""
+    lower, upper = structure.joints[structure.is_stud_joint].T
     graph = sparse.csr_matrix((np.ones(len(lower)), (lower, upper)), shape=(len(structure), len(structure)))
     hops = dijkstra(graph, directed=False, indices=structure.feet, unweighted=True, min_only=True)
     return np.nan_to_num(hops, posinf=0)
@@ -61,8 +58,10 @@ def _sweep(structure: Structure, level: Array) -> Array:
     # A cut through a joint frees the part at its far end, which hangs if it is the lower of the two.
     hangs = end_levels[:, 0] > end_levels[:, 1]
     freed_part = np.where(hangs, lower, upper)
+    # Nothing hangs from a flat top, nor does one join two parts into a group.
+    can_hold = structure.is_stud_joint | ~hangs
     weight = structure.grams / CLUTCH_GRAMS
-    moments = weight[:, None] * (structure.low + structure.high)[:, :2] / 2
+    moments = weight[:, None] * structure.centres[:, :2]
     loads = np.column_stack([weight, moments])
 
     # From the far end back, groups only ever merge, so each level relabels them rather than walking the parts again.
@@ -70,11 +69,11 @@ def _sweep(structure: Structure, level: Array) -> Array:
     joints_by_level, cuts_by_level, loads_by_level = [], [], []
     cut_count = 0
     for current in range(int(level.max()), -1, -1):
-        first, second = group[structure.joints[near_level == current]].T
+        first, second = group[structure.joints[(near_level == current) & structure.is_stud_joint]].T
         group = connected_components(first, second, size=len(group))[group]
 
         # The joints that cross this level form one cut for each group that they hold.
-        crossing = np.flatnonzero((near_level < current) & (far_level >= current))
+        crossing = np.flatnonzero((near_level < current) & (far_level >= current) & can_hold)
         freed_groups, cut_in_level = np.unique(group[freed_part[crossing]], return_inverse=True)
         joints_by_level.append(crossing)
         cuts_by_level.append(cut_count + cut_in_level)
@@ -102,7 +101,8 @@ def _strain(structure: Structure, *, joint: Array, cut: Array, hangs: Array, loa
     cut_count = len(loads)
     weight = loads[:, 0]
     low, high = (corners[joint] for corners in contact_boxes(structure))
-    clutch = (high - low).prod(axis=1) * points_per_stud(structure)[joint]
+    grips = structure.is_stud_joint | (structure.joints[:, 0] == GROUND)
+    clutch = np.where(grips, structure.contacts.area * points_per_stud(structure), _FLAT_CLUTCH)[joint]
 
     # Only a group that rests on nothing can drop.
     rests = np.bincount(cut[~hangs], minlength=cut_count) > 0
@@ -110,14 +110,14 @@ def _strain(structure: Structure, *, joint: Array, cut: Array, hangs: Array, loa
 
     for axis, sign in _TIPPING_DIRECTIONS:
         # Positions are measured in the direction of tipping.
-        middle = sign * (low + high)[:, axis] / 2
-        half_width = (high - low)[:, axis] / 2 - _PIVOT_INSET
+        middle = sign * structure.contacts.middle[joint, axis]
+        ahead, behind = (high, low) if sign > 0 else (low, high)
 
         # A group turns about the front of what it rests on, or else about the back of what it hangs from.
         front = np.full(cut_count, -np.inf)
-        np.maximum.at(front, cut[~hangs], (middle + half_width)[~hangs])
+        np.maximum.at(front, cut[~hangs], sign * ahead[~hangs, axis] - _PIVOT_INSET)
         back = np.full(cut_count, np.inf)
-        np.minimum.at(back, cut, middle - half_width)
+        np.minimum.at(back, cut, sign * behind[:, axis] + _PIVOT_INSET)
         pivot = np.where(rests, front, back)
 
         lever_arm = np.maximum(np.abs(middle - pivot[cut]), _MIN_LEVER_ARM)

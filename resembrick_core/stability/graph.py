@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array
-from .cuts import SWEEPS, contact_boxes, cut_strains
+from .cuts import SWEEPS, cut_strains
 from .programme import force_balance
 from .springs import Springs
 from .structure import GROUND, Structure
@@ -62,8 +62,7 @@ def graph_of(structure: Structure) -> Graph:
     on_ground = structure.joints[:, 0] == GROUND
     lower = np.where(on_ground, ground_node, structure.joints[:, 0])
     upper = structure.joints[:, 1]
-    low, high = contact_boxes(structure)
-    contact = (high - low).prod(axis=1)
+    contact = structure.contacts.area
     load_features = _load_features(structure)
 
     # The last of the paper's node features marks the ground, which has no others.
@@ -75,8 +74,7 @@ def graph_of(structure: Structure) -> Graph:
     np.maximum.at(node_loads, upper, load_features)
     np.maximum.at(node_loads, lower[~on_ground], load_features[~on_ground])
 
-    area = (structure.high - structure.low)[:, :2].prod(axis=1)
-    node_area = np.append(area, np.inf)
+    node_area = np.append(structure.areas, np.inf)
     contact_share = contact / np.minimum(node_area[upper], node_area[lower])
     edges = [
         np.column_stack([contact / _CONTACT_SCALE, contact_share, np.full(len(contact), up), on_ground, load_features])
@@ -97,7 +95,7 @@ def _part_features(structure: Structure, lower: Array, upper: Array, contact: Ar
         [
             sides / _LENGTH_SCALE,
             sides.min(axis=1) / _WIDTH_SCALE,
-            sides.prod(axis=1) / _AREA_SCALE,
+            structure.areas / _AREA_SCALE,
             structure.is_narrow,
             structure.grams / _UNIT_GRAMS / _AREA_SCALE,
             height / max(height.max(), 1),

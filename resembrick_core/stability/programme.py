@@ -7,9 +7,11 @@ Forces are in clutches and lengths in stud widths.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import ConvexHull
 
 from ..base.arrays import Array
 from .structure import GROUND, Structure
@@ -185,15 +187,14 @@ def points_per_stud(structure: Structure) -> Array:
 
 def joint_hulls(structure: Structure) -> JointHulls:
     """The contact points of every joint, reduced to their count, their middle and their hull."""
-    lower, upper = structure.joints.T
-    # The ground touches the whole of a foot.
-    under = np.where(lower == GROUND, upper, lower)
+    contacts = structure.contacts
     # The centre of the first stud that the two parts share, and the way from there to the last.
-    first_stud = np.maximum(structure.low[under], structure.low[upper])[:, :2] + 0.5
-    last_stud = np.minimum(structure.high[under], structure.high[upper])[:, :2] - 0.5
-    span = last_stud - first_stud
-    height = structure.low[upper, 2] * _PLATE_HEIGHT
-    is_narrow = structure.is_narrow[upper]
+    first_stud = contacts.low + 0.5
+    span = contacts.high - contacts.low - 1
+    height = contacts.level * _PLATE_HEIGHT
+    is_narrow = structure.is_narrow[structure.joints[:, 1]]
+    is_rectangle = np.ones(len(span), dtype=bool)
+    is_rectangle[list(contacts.ragged)] = False
 
     corner_joints, corners = [], []
     for has_this_hull, hull in ((is_narrow, _NARROW_HULL), (~is_narrow, _WIDE_HULL)):
@@ -203,33 +204,45 @@ def joint_hulls(structure: Structure) -> JointHulls:
             end = end_y if along_y else end_x
             side_span = span[:, 1] if along_y else span[:, 0]
             is_distinct = (end == 0) | (side_span > 0)
-            rows = np.flatnonzero(has_this_hull & is_distinct)
+            rows = np.flatnonzero(has_this_hull & is_distinct & is_rectangle)
             in_plan = first_stud[rows] + span[rows] * (end_x, end_y) + (offset_x, offset_y)
             corner_joints.append(rows)
             corners.append(np.column_stack([in_plan, height[rows]]))
+    for joint, columns in contacts.ragged.items():
+        in_plan = first_stud[joint] + _ragged_hull(tuple(columns.ravel().tolist()), is_narrow=bool(is_narrow[joint]))
+        corner_joints.append(np.full(len(in_plan), joint))
+        corners.append(np.column_stack([in_plan, np.full(len(in_plan), height[joint])]))
     return JointHulls(
-        middles=np.column_stack([first_stud + span / 2, height]),
-        point_counts=(span + 1).prod(axis=1) * points_per_stud(structure),
+        middles=np.column_stack([contacts.middle, height]),
+        point_counts=(contacts.area * points_per_stud(structure)).astype(float),
         corners=np.vstack(corners),
         corner_joint=np.concatenate(corner_joints),
     )
 
 
+@lru_cache(maxsize=1024)
+def _ragged_hull(columns: tuple[int, ...], *, is_narrow: bool) -> Array:
+    """The (c, 2) corners of the hull of the contact points on some studs, which are given as x, y, x, y and so on."""
+    offsets = np.unique((_NARROW_HULL if is_narrow else _WIDE_HULL)[:, 2:], axis=0)
+    points = (np.reshape(columns, (-1, 1, 2)) + offsets).reshape(-1, 2)
+    return points[np.sort(ConvexHull(points).vertices)]
+
+
 def force_balance(structure: Structure, *, baseplate: bool) -> Programme:
     """The programme of a structure on a baseplate, which grips its feet, or on a table, which only pushes."""
-    centres = (structure.low + structure.high) / 2 * (1, 1, _PLATE_HEIGHT)
+    centres = structure.centres * (1, 1, _PLATE_HEIGHT)
     joints = structure.joints
     hulls = joint_hulls(structure)
-    grips = np.where(joints[:, 0] == GROUND, baseplate, structure.has_studs[joints[:, 0]])
+    grips = np.where(joints[:, 0] == GROUND, baseplate, structure.is_stud_joint)
     clutch = np.where(grips, hulls.point_counts, 0)
 
     presses = [Forces(pairs=joints[hulls.corner_joint], points=hulls.corners, axis=2)]
-    for axis, pairs in enumerate(structure.flanks):
+    for axis, (pairs, foot) in enumerate(structure.flanks):
         # Neighbours press at the foot of the face that they share. With no torque about z, only its height matters.
         points = np.zeros((len(pairs), 3))
-        points[:, 2] = structure.low[pairs, 2].max(axis=1) * _PLATE_HEIGHT
+        points[:, 2] = foot * _PLATE_HEIGHT
         presses.append(Forces(pairs=pairs, points=points, axis=axis))
-    flank_count = sum(len(pairs) for pairs in structure.flanks)
+    flank_count = sum(len(pairs) for pairs, _ in structure.flanks)
 
     shears = [Forces(pairs=joints[grips], points=hulls.middles[grips], axis=axis) for axis in (0, 1)]
     unit_pulls = Forces(pairs=joints, points=hulls.middles, axis=2)

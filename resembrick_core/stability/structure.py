@@ -1,16 +1,19 @@
-"""Boxes with weight, and where they touch."""
+"""Parts with weight, and where they touch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..base.arrays import Array, connected_components, neighbour_slices
+from ..model import laid
 from ..model.catalogue import PARTS
+from ..model.catalogue.shapes import FULL, IS_BOX
 from ..model.result import Bricks
+from .contacts import GROUND, Contacts, box_contacts, shaped_contacts
 
-GROUND = -1
-"""Stands for the lower part of a joint with the baseplate or table."""
+__all__ = ["GROUND", "Structure"]
+
 # Packs a box's three sides into one integer, ten bits each, which sorts faster than rows do.
 _SIZE_KEY = (1 << 20, 1 << 10, 1)
 
@@ -20,28 +23,34 @@ class Structure:
     """The n parts of a model as physics sees them. The lowest of them stand on the ground.
 
     Attributes:
-        low: (n, 3) each box's lowest corner: x and y in studs, z in plates.
+        low: (n, 3) the lowest corner of each part's bounding box: x and y in studs, z in plates.
         high: (n, 3) its highest corner.
         grams: (n,) its mass.
-        has_studs: (n,) whether it grips the part on top of it.
+        has_studs: (n,) whether it has studs. A box then has one on every column.
+        shaped: The same parts, which tell their shapes; None if all are boxes.
     """
 
     low: Array
     high: Array
     grams: Array
     has_studs: Array
+    shaped: Bricks | None = None
 
     @classmethod
     def of(cls, bricks: Bricks) -> "Structure":
         """The structure of catalogue parts."""
         has_studs = np.array([part.has_studs for part in PARTS])[bricks.part]
-        return cls(low=bricks.cell, high=bricks.cell + bricks.extent, grams=bricks.grams, has_studs=has_studs)
+        shaped = None if IS_BOX[bricks.part].all() else bricks
+        high = bricks.cell + bricks.extent
+        return cls(low=bricks.cell, high=high, grams=bricks.grams, has_studs=has_studs, shaped=shaped)
 
     def __len__(self) -> int:
         return len(self.grams)
 
     def first(self, count: int) -> "Structure":
         """The structure of the first so many parts."""
+        if self.shaped is not None:
+            return replace(Structure.of(self.shaped[:count]), grams=self.grams[:count])
         return Structure(
             low=self.low[:count], high=self.high[:count], grams=self.grams[:count], has_studs=self.has_studs[:count]
         )
@@ -57,21 +66,58 @@ class Structure:
         return np.flatnonzero(self.low[:, 2] == self.low[:, 2].min())
 
     @cached_property
-    def joints(self) -> Array:
-        """(j, 2) the lower and upper part of every pair that lie on each other, GROUND under the feet last."""
+    def centres(self) -> Array:
+        """(n, 3) each part's centre of mass."""
+        return (self.low + self.high) / 2 if self.shaped is None else laid.centres(self.shaped)
+
+    @property
+    def areas(self) -> Array:
+        """(n,) how many columns each part has cells in."""
+        part, _, extent = self._claimed_boxes
+        return np.bincount(part, weights=extent[:, :2].prod(axis=1))
+
+    @property
+    def seats(self) -> Array:
+        """(n,) the height of the highest step in each part's underside, which for a box is its bottom."""
+        return self.low[:, 2] if self.shaped is None else laid.seats(self.shaped)
+
+    @cached_property
+    def contacts(self) -> Contacts:
+        """Every joint, and where it is."""
+        touching, _ = self._touching(self._grid[0], axis=2)
         on_ground = np.column_stack([np.full_like(self.feet, GROUND), self.feet])
-        return np.vstack([self._touching(axis=2), on_ground])
+        pairs = np.vstack([touching, on_ground])
+        if self.shaped is None:
+            return box_contacts(pairs, low=self.low, high=self.high, has_studs=self.has_studs)
+        # GROUND reads the appended value.
+        is_box = np.append(IS_BOX[self.shaped.part], True)
+        of_boxes = box_contacts(
+            pairs[is_box[pairs].all(axis=1)], low=self.low, high=self.high, has_studs=self.has_studs
+        )
+        return Contacts.joined(of_boxes, shaped_contacts(self.shaped, touching))
+
+    @property
+    def joints(self) -> Array:
+        """(j, 2) the lower and upper part of every joint. Under a foot, the lower is GROUND."""
+        return self.contacts.pairs
 
     @property
     def is_stud_joint(self) -> Array:
-        """(j,) whether studs hold each joint's two parts together. They do not on a tile, or on the ground."""
-        lower = self.joints[:, 0]
-        return (lower != GROUND) & self.has_studs[lower]
+        """(j,) whether studs hold each joint's two parts together. They do not on a flat top, or on the ground."""
+        return self.contacts.has_studs
 
     @cached_property
-    def flanks(self) -> tuple[Array, Array]:
-        """The (k, 2) pairs that touch side by side along x, and along y; the first of each is the lower."""
-        return self._touching(axis=0), self._touching(axis=1)
+    def flanks(self) -> list[tuple[Array, Array]]:
+        """Along x and along y, the (k, 2) pairs whose full cells touch, and the (k,) height at which that starts.
+
+        The first of a pair is the lower along that axis.
+        """
+        owner, levels = self._grid
+        if self.shaped is not None:
+            _, cell, fill = laid.cells(self.shaped[~IS_BOX[self.shaped.part]])
+            owner = owner.copy()
+            owner[tuple(self._in_grid(cell[fill < FULL], levels).T)] = -1
+        return [self._touching(owner, axis) for axis in (0, 1)]
 
     @cached_property
     def piece(self) -> Array:
@@ -97,42 +143,63 @@ class Structure:
     @property
     def overlaps(self) -> int:
         """How many cells, a stud wide and a plate high, are claimed twice."""
-        owner, slab_plates = self._grid
-        claimed = (self.high - self.low).prod(axis=1).sum()
-        filled = np.count_nonzero(owner >= 0, axis=(0, 1)) @ slab_plates
-        return int(claimed - filled)
+        owner, levels = self._grid
+        _, _, extent = self._claimed_boxes
+        filled = np.count_nonzero(owner >= 0, axis=(0, 1)) @ np.diff(levels)
+        return int(extent.prod(axis=1).sum() - filled)
 
     def owners(self) -> Array:
         """The part in each (x, y, plate) cell from the lowest corner, or -1."""
-        owner, slab_plates = self._grid
-        return np.repeat(owner, slab_plates, axis=2)
+        owner, levels = self._grid
+        return np.repeat(owner, np.diff(levels), axis=2)
+
+    @cached_property
+    def _claimed_boxes(self) -> tuple[Array, Array, Array]:
+        if self.shaped is None:
+            return np.arange(len(self)), self.low, self.high - self.low
+        return laid.claimed_boxes(self.shaped)
 
     @cached_property
     def _grid(self) -> tuple[Array, Array]:
-        """The part in each (x, y, slab) cell or -1, and each slab's plates. Slabs end only where some part does."""
+        """The part in each (x, y, slab) cell or -1, and the heights between slabs, which are as few as can be."""
         levels = np.unique([self.low[:, 2], self.high[:, 2]])
-        origin = self.low[:, :2].min(axis=0)
+        if self.shaped is not None:
+            # A part that is not blocky may change from each plate to the next.
+            for shape, rows in laid.shaped_kinds(self.shaped):
+                plates = shape.columns[:, 2:].ravel() if shape.is_blocky else np.arange(shape.cells.shape[2])
+                levels = np.union1d(levels, self.low[rows, 2, None] + plates)
 
-        def in_grid(corners: Array) -> Array:
-            return np.column_stack([corners[:, :2] - origin, np.searchsorted(levels, corners[:, 2])])
-
-        low = in_grid(self.low)
-        high = in_grid(self.high)
+        part, corner, extent = self._claimed_boxes
+        low = self._in_grid(corner, levels)
+        high = self._in_grid(corner + extent, levels)
         sizes = high - low
         owner = np.full(high.max(axis=0), -1, dtype=np.int32)
-        # All parts of one size are drawn together, a cell of the box at a time.
+        # All boxes of one size are drawn together, a cell of the box at a time.
         size_keys = sizes @ _SIZE_KEY
         for key in np.unique(size_keys):
             rows = np.flatnonzero(size_keys == key)
             for offset in np.ndindex(*sizes[rows[0]]):
-                owner[tuple((low[rows] + offset).T)] = rows
-        return owner, np.diff(levels)
+                owner[tuple((low[rows] + offset).T)] = part[rows]
+        return owner, levels
 
-    def _touching(self, axis: int) -> Array:
-        """The sorted (k, 2) pairs of parts in which the second comes directly after the first along an axis."""
-        owner, _ = self._grid
+    def _in_grid(self, corners: Array, levels: Array) -> Array:
+        """The (m, 3) places in the grid of corners whose heights are among its levels."""
+        return np.column_stack([corners[:, :2] - self.low[:, :2].min(axis=0), np.searchsorted(levels, corners[:, 2])])
+
+    def _touching(self, owner: Array, axis: int) -> tuple[Array, Array]:
+        """The sorted (k, 2) pairs of parts that follow each other along an axis of a grid like `_grid`'s.
+
+        With them comes the (k,) lowest height at which both are there.
+        """
         first, second = (owner[side] for side in neighbour_slices(axis))
         meet = (first >= 0) & (second >= 0) & (first != second)
         # A pair meets in many cells. Packed into one integer, its repeats are quick to drop.
-        pair_keys = np.unique(first[meet].astype(np.int64) * len(self) + second[meet])
-        return np.column_stack(np.divmod(pair_keys, len(self)))
+        keys = first[meet].astype(np.int64) * len(self) + second[meet]
+        if self.shaped is None or axis == 2:
+            pairs = np.column_stack(np.divmod(np.unique(keys), len(self)))
+            return pairs, self.low[pairs, 2].max(axis=1)
+        levels = self._grid[1]
+        # With the slab packed in last, a pair's first key is that of its lowest slab.
+        keys, slab = np.divmod(np.unique(keys * len(levels) + np.nonzero(meet)[2]), len(levels))
+        is_first = np.diff(keys, prepend=-1) > 0
+        return np.column_stack(np.divmod(keys[is_first], len(self))), levels[slab[is_first]]

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..base.arrays import Array
-from .structure import Structure
+from .structure import GROUND, Structure
 
 # Studs from a foot's edge to where it presses on the table: the furthest in that `programme` puts a hull's side.
 _FOOT_INSET = 0.375
@@ -20,9 +20,13 @@ def tipping_margin(feet: Array, centre: Array) -> float:
 
 def tips(structure: Structure) -> bool:
     """Whether the centre of mass is outside the feet, whose edges are taken where their studs would press."""
-    low = structure.low[structure.feet, :2] + _FOOT_INSET
-    high = structure.high[structure.feet, :2] - _FOOT_INSET
+    contacts = structure.contacts
+    feet = np.flatnonzero(contacts.pairs[:, 0] == GROUND)
+    is_ragged = np.isin(feet, list(contacts.ragged))
+    # A foot that is no rectangle counts column by column.
+    columns = [contacts.low[foot] + contacts.ragged[foot] for foot in feet[is_ragged].tolist()]
+    low = np.vstack([contacts.low[feet[~is_ragged]], *columns]) + _FOOT_INSET
+    high = np.vstack([contacts.high[feet[~is_ragged]], *(own + 1 for own in columns)]) - _FOOT_INSET
     corners = np.vstack([np.where(at_high_end, high, low) for at_high_end in np.ndindex(2, 2)])
-    middles = (structure.low + structure.high)[:, :2] / 2
-    centre_of_mass = np.average(middles, axis=0, weights=structure.grams)
+    centre_of_mass = np.average(structure.centres[:, :2], axis=0, weights=structure.grams)
     return tipping_margin(corners, centre_of_mass) <= 0

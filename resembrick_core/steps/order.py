@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array
-from ..stability.structure import GROUND, Structure
+from ..stability.structure import Structure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,8 +67,13 @@ def assembly_order(structure: Structure, way: int = 0) -> tuple[Array, Array]:
     above, below = _stud_neighbours(structure)
     breadth_first = _WAYS[way].breadth_first
     rank = _snake_ranks(structure, _WAYS[way]).tolist()
-    bottoms = structure.low[:, 2].tolist()
-    tops = structure.high[:, 2].tolist()
+    # A part with a step in its underside waits for what goes under that step.
+    bottoms = structure.seats.tolist()
+    # A part hangs by its studs, which need not be at its very top.
+    stud_levels = structure.low[:, 2].copy()
+    is_stud_joint = structure.is_stud_joint
+    np.maximum.at(stud_levels, structure.joints[is_stud_joint, 0], structure.contacts.level[is_stud_joint])
+    tops = stud_levels.tolist()
 
     # An entry is (how it is held, height, depth, rank, part), where the depth counts the hanging parts that
     # lead to it. A part may wait several times over; its first entry to come up counts.
@@ -123,7 +128,7 @@ def divide(structure: Structure, hangs: Array) -> Array:
     """
     full_step = min(_BASE_STEP_PARTS + len(structure) // _MODEL_PARTS_PER_EXTRA, _MAX_STEP_PARTS)
     middles = ((structure.low + structure.high)[:, :2] / 2).tolist()
-    heights = structure.low[:, 2].tolist()
+    heights = structure.seats.tolist()
 
     steps = []
     step = 0
@@ -152,6 +157,6 @@ def divide(structure: Structure, hangs: Array) -> Array:
 
 
 def hanging(structure: Structure) -> Array:
-    """(n,) whether each part of a structure that is in order goes on under an earlier one."""
-    lower, upper = structure.joints[structure.joints[:, 0] != GROUND].T
+    """(n,) whether each part of a structure that is in order is pushed into the sockets of an earlier one."""
+    lower, upper = structure.joints[structure.is_stud_joint].T
     return np.isin(np.arange(len(structure)), lower[upper < lower])

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ...base.arrays import Array
 from ...base.files import one_line
 from ...base.version import VERSION
+from ...model import laid
 from ...model.catalogue import COLOURS, PARTS
-from ...model.result import BrickModel
+from ...model.result import BrickModel, Bricks
 
 STUD_LDU, PLATE_LDU = 20, 8
 # By quarter turns, anticlockwise from above.
@@ -16,11 +18,11 @@ def encode(model: BrickModel, file_name: str) -> bytes:
     """The model as an .ldr file, with a STEP after each of its steps."""
     bricks = model.bricks
     lines = [f"0 {_title(model.name)}", f"0 Name: {one_line(file_name)}", f"0 Author: ResemBrick {VERSION}"]
-    # A part's origin is the middle of its top face. The model is centred on whole studs, as editors expect.
-    middle = (bricks.cell + bricks.extent).max(axis=0)[:2] // 2
-    x, z = ((bricks.cell[:, :2] - middle) * STUD_LDU + bricks.extent[:, :2] * (STUD_LDU // 2)).T
-    y = -PLATE_LDU * (bricks.cell[:, 2] + bricks.extent[:, 2])
-    rows = np.column_stack([bricks.colour, x, y, z, bricks.turn % 4, bricks.part])
+    # The model is centred on whole studs, as editors expect.
+    middle = (bricks.cell + bricks.extent).max(axis=0) // 2 * (1, 1, 0)
+    origin, turn = placements(bricks)
+    x, z, y = ((bricks.cell - middle + origin) * (STUD_LDU, STUD_LDU, -PLATE_LDU)).round().astype(int).T
+    rows = np.column_stack([bricks.colour, x, y, z, turn, bricks.part])
     order = np.argsort(bricks.step, kind="stable")
     for step in np.split(rows[order], np.flatnonzero(np.diff(bricks.step[order])) + 1):
         for colour, ldraw_x, ldraw_y, ldraw_z, turn, part in step.tolist():
@@ -28,6 +30,17 @@ def encode(model: BrickModel, file_name: str) -> bytes:
             lines.append(f"1 {COLOURS[colour].ldraw} {ldraw_x} {ldraw_y} {ldraw_z} {_MATRICES[turn]} {number}.dat")
         lines.append("0 STEP")
     return "".join(f"{line}\r\n" for line in lines).encode()
+
+
+def placements(bricks: Bricks) -> tuple[Array, Array]:
+    """Where each LDraw part has its origin, in (n, 3) cells from the part's corner, and its (n,) quarter turns."""
+    # A box's origin is the middle of its top face.
+    origin = bricks.extent * (0.5, 0.5, 1)
+    turn = bricks.turn % 4
+    for shape, rows in laid.shaped_kinds(bricks):
+        origin[rows] = shape.ldraw_origin
+        turn[rows] = shape.ldraw_turn
+    return origin, turn
 
 
 def _title(name: str) -> str:

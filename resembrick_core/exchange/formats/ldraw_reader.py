@@ -1,7 +1,7 @@
 """LDraw models (.ldr and .mpd) that are made of catalogue parts, upright on one grid."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -10,9 +10,11 @@ from ...base.arrays import Array
 from ...base.damage import DamageError, parse_floats, parse_int
 from ...base.errors import InputError
 from ...base.files import decode_text, listed, one_line
+from ...model import laid
 from ...model.catalogue import COLOURS, PARTS, PLAIN_COLOUR
+from ...model.catalogue.shapes import IS_BOX
 from ...model.result import LARGEST_MODEL, MOST_PARTS, Bricks
-from .ldraw import PLATE_LDU, STUD_LDU
+from .ldraw import PLATE_LDU, STUD_LDU, placements
 
 _DEEPEST, _INHERITED = 100, 16
 _PART_ROW = {f"{number}.dat": row for row, part in enumerate(PARTS) for number in (part.ldraw, part.bricklink)}
@@ -143,12 +145,12 @@ def _on_grid(lines: list[_Line]) -> tuple[Bricks, Array]:
     turns = matrices[:, :3, :3]
     fits = (np.abs(turns - turns.round()).max(axis=(1, 2)) < 0.01) & (turns[:, 1, 1].round() == 1)
     fits &= (np.abs(turns.round()).sum(axis=1) == 1).all(axis=1) & (np.abs(turns.round()).sum(axis=2) == 1).all(axis=1)
-    turn = np.round(np.arctan2(turns[:, 2, 0], turns[:, 0, 0]) / (np.pi / 2)).astype(int) % 4
     part, colour, step = np.array(
         [(_PART_ROW[n.name], _COLOUR_ROW.get(n.colour, PLAIN_COLOUR), n.step) for n in lines]
     ).T
-    bricks = Bricks(part, np.zeros((len(part), 3), dtype=int), turn, colour, step)
-    corners = matrices[:, [0, 2, 1], 3] / (STUD_LDU, STUD_LDU, -PLATE_LDU) - bricks.extent * (0.5, 0.5, 1)
+    bricks, corners = _placed(
+        Bricks(part, np.zeros((len(part), 3), dtype=int), np.zeros_like(part), colour, step), matrices
+    )
     if not fits.any():
         return bricks, fits
     offsets, counts = np.unique(corners[fits].round(2) % 1 // 0.02, axis=0, return_counts=True, return_index=True)[1:]
@@ -159,4 +161,24 @@ def _on_grid(lines: list[_Line]) -> tuple[Bricks, Array]:
         raise InputError(
             f"the model is over {LARGEST_MODEL[0]} studs across or high; split it or move its parts together"
         )
-    return Bricks(part[fits], cell, turn[fits], colour[fits], np.unique(step[fits], return_inverse=True)[1]), fits
+    return replace(bricks[fits], cell=cell, step=np.unique(step[fits], return_inverse=True)[1]), fits
+
+
+def _placed(unturned: Bricks, matrices: Array) -> tuple[Bricks, Array]:
+    """Parts with the turns of their (n, 4, 4) LDraw matrices, and the (n, 3) corners that those put them at.
+
+    A part that its matrix mirrors becomes its twin. It is read as its image along x, which is then mirrored back.
+    """
+    is_mirrored = (np.linalg.det(matrices[:, :3, :3]) < 0) & ~IS_BOX[unturned.part]
+    matrices = matrices.copy()
+    matrices[is_mirrored, 0] *= -1
+    ldraw_turn = np.round(np.arctan2(matrices[:, 2, 0], matrices[:, 0, 0]) / (np.pi / 2)).astype(int)
+    bricks = replace(unturned, turn=(ldraw_turn - placements(unturned)[1]) % 4)
+    corners = matrices[:, [0, 2, 1], 3] / (STUD_LDU, STUD_LDU, -PLATE_LDU) - placements(bricks)[0]
+
+    twins = laid.mirrored(bricks[is_mirrored], axis=0, total=0)
+    corners[is_mirrored, 0] = twins.cell[:, 0] - corners[is_mirrored, 0]
+    part = bricks.part.copy()
+    part[is_mirrored] = twins.part
+    bricks.turn[is_mirrored] = twins.turn
+    return replace(bricks, part=part), corners

@@ -86,7 +86,7 @@ def balance(search: LocalSearch, structure: Structure) -> int:
 
 def _centre_of_mass(structure: Structure) -> Array:
     """(3,) x and y in studs, and z in plates."""
-    return np.average((structure.low + structure.high) / 2, axis=0, weights=structure.grams)
+    return np.average(structure.centres, axis=0, weights=structure.grams)
 
 
 def _required_margin(centre: Array) -> float:

@@ -6,10 +6,9 @@ A joint is a pair of parts of which one lies on the other. Arrays of shape (j,) 
 import numpy as np
 
 from ...base.arrays import Array
-from ...stability.cuts import contact_boxes
 from ...stability.programme import force_balance
 from ...stability.springs import Springs
-from ...stability.structure import GROUND, Structure
+from ...stability.structure import Structure
 from ...stability.verdict import Strength
 from ..placement import EMPTY
 
@@ -53,8 +52,7 @@ def holds_on_springs(structure: Structure, *, factor: float) -> bool:
 
 def single_stud_limbs(structure: Structure) -> Array:
     """(j,) whether a joint has one stud, and alone holds a limb of several parts."""
-    low, high = contact_boxes(structure)
-    is_single = ((high - low).prod(axis=1) == 1) & (structure.joints[:, 0] != GROUND)
+    is_single = (structure.contacts.area == 1) & structure.is_stud_joint
 
     # Group the parts by their firmer joints. A limb is a group that just one single stud ties to the others.
     group = structure.groups(~is_single)
@@ -76,7 +74,7 @@ def sinking_speeds(structure: Structure, motion: Array, *, owner: Array, rows: A
     """
     x, y, z = np.nonzero(owner != EMPTY)
     row = rows[owner[x, y, z]]
-    part_centres = (structure.low + structure.high)[row, :2] / 2
+    part_centres = structure.centres[row, :2]
     dx, dy = (np.column_stack([x, y]) + 0.5 - part_centres).T
     _, _, along_z, about_x, about_y = motion[row].T
 

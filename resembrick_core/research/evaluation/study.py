@@ -12,7 +12,6 @@ from tqdm import tqdm
 from ...base.arrays import Array, exposed_cells
 from ...base.errors import InputError
 from ...base.files import prepare_folder, write_whole
-from ...base.units import PLATE_STUDS
 from ...colour.cells import colour_costs
 from ...colour.quantise import quantise
 from ...exchange.formats import table
@@ -21,14 +20,12 @@ from ...geometry.surface import Surface
 from ...geometry.views.cast import Renderer
 from ...geometry.views.rig import Rig
 from ...model.catalogue import palette, palette_lab
-from ...model.result import BrickModel
 from ...model.settings import Settings
 from ...occupancy.band import Band
 from ...occupancy.selection import select_cells
 from ...occupancy.skin import lattice_over, sample_skin
 from ...pipeline.sources import brickify
-from ...stability.structure import Structure
-from ..cell_surface import cell_surface
+from ..cell_surface import cell_surface, parts_surface
 from .metrics import Reference, buildability, shaded
 from .perceptual import distances
 from .sheet import contact_sheet
@@ -99,7 +96,7 @@ class _Judge:
                 model = brickify(
                     surface, replace(study.settings, size=size, density=density, selector=selector, up=None)
                 )
-                shape = _model_surface(model, (model.origin - lattice.origin) / lattice.stud)
+                shape = parts_surface(model.bricks, (model.origin - lattice.origin) / lattice.stud)
                 report = model.report
                 figures |= {"parts": report.parts, "pieces": report.pieces, "stable": int(bool(report.buildable))}
             views = self._render(shape, rig, coloured=True)
@@ -112,8 +109,3 @@ def _coloured(band: Band, filled: Array, settings: Settings) -> Array:
     colours, lab = np.where(filled, 0, -1), palette_lab(rows)
     colours[tuple(visible.T)] = rows[quantise(visible, colour_costs(band.skin, visible, lab), lab, settings.colours)]
     return colours
-
-
-def _model_surface(model: BrickModel, corner: Array) -> Surface:
-    owner = Structure.of(model.bricks).owners()
-    return cell_surface(np.append(model.bricks.colour, -1)[owner], np.array([1, 1, PLATE_STUDS]), corner)
