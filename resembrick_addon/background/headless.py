@@ -76,7 +76,10 @@ def _read(folder: Path, *paths: str) -> None:
     kind = Path(paths[0]).suffix.lower()
     try:
         _IMPORTERS[kind](paths[0])
-    except AttributeError:
+    except AttributeError as error:
+        # This is how bpy says that an operator does not exist. Any other such error is a bug.
+        if "could not be found" not in str(error):
+            raise
         raise core.InputError(f"this version of Blender does not import {kind} files; export it as GLB") from None
     except RuntimeError as error:
         # The glTF importer loads its Draco library with ctypes. Some builds of Blender leave that library out.
