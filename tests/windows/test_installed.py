@@ -36,7 +36,7 @@ def exported_model(core, folder):
 
 
 def colour_keys(core, model):
-    return {core.catalogue.COLOURS[row].key for row in model.bricks.colour}
+    return {core.model.catalogue.COLOURS[row].key for row in model.bricks.colour}
 
 
 def wait_for(condition):
@@ -53,7 +53,7 @@ def busy_worker(core, folder):
     files = (folder / "out" / "block.json",)
     tasks = importlib.import_module(".jobs.tasks", core.__name__)
     task = tasks.Task(source=folder / "block.npy", files=files, settings=core.Settings(), paper="a4")
-    worker = core.jobs.client.Worker()
+    worker = core.base.worker_client.Worker()
     worker.begin("convert", task=task.encoded())
     try:
         wait_for(lambda: worker.is_done() or (folder / "out").is_dir())
@@ -161,7 +161,7 @@ def test_a_file_is_replaced_once_its_reader_lets_go(core, folder):
     path = folder / "progress"
     path.write_text("before")
     threading.Timer(0.3, path.open().close).start()
-    core.files.write_whole({path: b"after"})
+    core.base.files.write_whole({path: b"after"})
     assert path.read_text() == "after"
 
 
