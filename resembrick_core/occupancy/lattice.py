@@ -1,6 +1,6 @@
 """Where the grid of cells lies over a surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,12 +14,16 @@ _STEPS = 4096
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """A grid of `shape` cells, each `plates` high, whose lowest corner is at `origin`. A stud is `stud` units wide."""
+    """A grid of `shape` cells, each `plates` high, whose lowest corner is at `origin`. A stud is `stud` units wide.
+
+    Along the `fitted` axes the source was fitted to these very cells, so the grid must not be shifted there.
+    """
 
     shape: tuple[int, ...]
     origin: Array
     stud: float
     plates: int = BRICK_PLATES
+    fitted: tuple[int, ...] = ()
 
     @classmethod
     def around(cls, triangles: Array, size: float, plates: int = BRICK_PLATES) -> "Lattice":
@@ -48,7 +52,7 @@ class Lattice:
     def shifted(self, back: Array) -> "Lattice":
         """This grid, moved back by (3,) shares of a cell, and a cell longer along each axis that it moved on."""
         shape = tuple((np.array(self.shape) + (back > 0)).tolist())
-        return Lattice(shape, self.origin - back * self.cell * self.stud, self.stud, self.plates)
+        return replace(self, shape=shape, origin=self.origin - back * self.cell * self.stud)
 
     def to_cells(self, points: Array) -> Array:
         """Source points (..., 3) in cell space."""

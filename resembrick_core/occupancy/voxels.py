@@ -107,8 +107,8 @@ def voxelise(
     home = band_on(lattice)
     symmetry = mirrors(home.skin) if keep_symmetry else Symmetry()
     count = min(budget.grids, budget.cells // int(home.field.touched.sum()), budget.triangles // len(surface.triangles))
-    # The longest side keeps its size, and a symmetric object its middle.
-    fixed = (int(lattice.extent.argmax()), *symmetry.form)
+    # The longest side keeps its size, a symmetric object its middle, and a fitted one its planes.
+    fixed = (int(lattice.extent.argmax()), *symmetry.form, *lattice.fitted)
     free = [axis for axis in range(3) if axis not in fixed]
     offsets = best_offsets(home.field, free, count - 1) if count > 1 else []
     return [voxels_of(home), *(voxels_of(band_on(lattice.shifted(offset))) for offset in offsets)]

@@ -18,6 +18,7 @@ from ..layout.builders import choose_builder
 from ..model.result import BrickModel
 from ..model.settings import Settings
 from ..model.stock import colours_for, layer_plates
+from ..occupancy.hinting.fit import Hinter
 from ..occupancy.skin import lattice_over
 from ..occupancy.voxels import given_voxels
 from ..photos.options import Capture
@@ -78,9 +79,16 @@ def _from_surface(surface: Surface, settings: Settings) -> BrickModel:
         turn = aligning_turn(surface)
         surface = surface.moved(turn)
 
+    hinter = Hinter(surface)
+    plates = layer_plates(settings)
+
     def at_size(size: int) -> BrickModel:
-        lattice = lattice_over(surface, size, layer_plates(settings))
-        return model_of_surface(surface, lattice, replace(settings, size=size))
+        # A named selector or a density asks for the paper's cells of the source as it is.
+        if settings.selector == "auto" and settings.density is None:
+            fitted, lattice = hinter.fit(size, plates)
+        else:
+            fitted, lattice = surface, lattice_over(surface, size, plates)
+        return model_of_surface(fitted, lattice, replace(settings, size=size))
 
     model = at_size(settings.size) if settings.max_parts is None else largest_within(settings.max_parts, at_size)
     return finished(replace(model, rotation=tuple(turn.T.ravel().tolist())))

@@ -1,0 +1,121 @@
+"""Pictures of a source along its axes, as in an architect's drawing. Lengths are in longest sides."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...base.arrays import Array, bounds
+from ...base.colour_spaces import linear_to_srgb
+from .rays import RayCaster
+from .triangles import Surface
+
+PIXELS = 180
+"""Along the longest side."""
+BACKGROUND = 4.0
+"""The depth of a pixel that shows nothing."""
+# Corners are snapped to so many steps, which erases the rounding that a change of units leaves behind.
+_STEPS = 2**20
+# The axis that each view looks along, and its way. Models are seldom looked at from underneath.
+_VIEWS = ((0, 1), (0, -1), (1, 1), (1, -1), (2, -1))
+# Rays start this far outside the source's box.
+_STAND_OFF = 0.1
+# Longest sides within which a pixel's depth is that of its mirror image.
+_SAME_DEPTH = 0.01
+# The share of pixels that may differ from their mirror image in a symmetric source: those that graze an edge.
+_GRAZING_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """What some rays see. The leading axes are those of the rays.
+
+    Attributes:
+        depth: From the ray's start, or `BACKGROUND`.
+        srgb: (..., 3) 0 to 1; black for the background.
+        triangle: The row of `Elevations.triangles` that is hit, or -1.
+    """
+
+    depth: Array
+    srgb: Array
+    triangle: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Elevation:
+    """One picture. Its arrays are indexed by x, y and z, and are one pixel long on the axis that it looks along.
+
+    Attributes:
+        axis: The axis that it looks along.
+        direction: (3,) of its rays.
+        origins: (x, y, z, 3) where they start.
+        sight: What they see.
+    """
+
+    axis: int
+    direction: Array
+    origins: Array
+    sight: Sight
+
+
+class Elevations:
+    """A source, moved and scaled so that its box starts at the origin and its longest side is 1.
+
+    Attributes:
+        surface: The source as it was given.
+        extent: (3,) the sides of its box.
+        triangles: (t, 3, 3) those of its triangles that have an area.
+        normals: (t, 3) of unit length.
+        areas: (t,).
+    """
+
+    def __init__(self, surface: Surface) -> None:
+        self.surface = surface
+        triangles = surface.triangles[surface.faces]
+        low, high = bounds(triangles)
+        self.triangles = np.round((triangles - low) / (high - low).max() * _STEPS) / _STEPS
+        self.extent = bounds(self.triangles)[1]
+        crossed = np.cross(self.triangles[:, 1] - self.triangles[:, 0], self.triangles[:, 2] - self.triangles[:, 0])
+        self.areas = np.linalg.norm(crossed, axis=1) / 2
+        self.normals = crossed / np.maximum(2 * self.areas, 1e-30)[:, None]
+
+    @cached_property
+    def rays(self) -> RayCaster:
+        return RayCaster(self.triangles)
+
+    @cached_property
+    def views(self) -> list[Elevation]:
+        """The four sides and the top, each with a rim of background."""
+        counts = np.ceil(self.extent * PIXELS).astype(int) + 2
+        centres = [
+            (np.arange(n) - (n - 1) / 2) / PIXELS + side / 2 for n, side in zip(counts, self.extent, strict=True)
+        ]
+        views = []
+        for axis, way in _VIEWS:
+            ticks = centres.copy()
+            ticks[axis] = np.array([-_STAND_OFF if way > 0 else self.extent[axis] + _STAND_OFF])
+            origins = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1)
+            direction = way * np.eye(3)[axis]
+            views.append(Elevation(axis, direction, origins, self.look(origins, direction)))
+        return views
+
+    def look(self, origins: Array, direction: Array) -> Sight:
+        """What parallel rays from (..., 3) origins see. A hole that a texture cuts counts as background."""
+        depth, triangle, weights = self.rays.hit_points(origins.reshape(-1, 3), direction)
+        hit = triangle >= 0
+        rgba = np.zeros((len(depth), 4))
+        rgba[hit] = self.surface.colours_at(self.surface.faces[triangle[hit]], weights[hit])
+        is_opaque = rgba[:, 3] >= 0.5
+        shape = origins.shape[:-1]
+        return Sight(
+            depth=np.where(is_opaque, depth, BACKGROUND).reshape(shape),
+            srgb=(linear_to_srgb(rgba[:, :3]) * is_opaque[:, None]).reshape(*shape, 3),
+            triangle=np.where(is_opaque, triangle, -1).reshape(shape),
+        )
+
+    def is_symmetric(self, axis: int) -> bool:
+        """Whether the source's form is its own mirror image along an axis, as far as the pictures show."""
+        depths = [view.sight.depth for view in self.views if view.axis != axis]
+        differing = sum(int((np.abs(depth - np.flip(depth, axis)) > _SAME_DEPTH).sum()) for depth in depths)
+        shown = sum(int((depth < BACKGROUND).sum()) for depth in depths)
+        return differing <= _GRAZING_SHARE * shown
