@@ -83,12 +83,13 @@ class SwapColour(Guarded, bpy.types.Operator):
         settings = core.layout.editing.with_swap(model.settings, self.old, self.new)
         # A swap that Update would refuse is refused now.
         core.model.stock.colours_for(replace(settings, inventory=None))
+        core.model.stock.base_colour_of(settings)
         bricks, _ = core.layout.editing.recolour(points.bricks, chosen, new, only_made=not settings.looks_only)
         swapped = replace(model, settings=settings)
         is_same_layout = bricks.same_as(replace(model.bricks, colour=bricks.colour))
         if is_same_layout and points.bricks.same_as(model.bricks) and not settings.inventory:
             # No part has moved, so the verdict and the steps still hold.
-            report = replace(model.report, colours=core.layout.editing.colour_count(bricks))
+            report = replace(model.report, colours=core.layout.editing.colour_count(bricks, has_base=settings.has_base))
             swapped = replace(swapped, bricks=bricks, report=report)
         to_object_mode(context)
         show_edit(holder, bricks, np.zeros(len(bricks), dtype=bool))

@@ -109,6 +109,8 @@ class BuildPanel(SubPanel, bpy.types.Panel):
         wall.active = settings.interior != "SOLID"
         wall.prop(settings, "wall")
         layout.prop(settings, "stand")
+        if settings.stand == "BASE":
+            layout.prop(settings, "base_colour", placeholder="black")
         _optional(layout, settings, "Limit Parts", "limit_parts", "max_parts")
         for name in ("inventory", "align"):
             layout.prop(settings, name)

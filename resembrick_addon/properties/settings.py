@@ -65,9 +65,17 @@ def _property(name: str, common: dict[str, Any], *, for_operator: bool) -> Any:
             return EnumProperty(items=items, default=default.upper(), **arguments)
         case _kinds.FilePath():
             return StringProperty(subtype="FILE_PATH", **arguments)
+        case _kinds.ColourName():
+            return StringProperty(search=_colour_keys, **arguments)
         case _:
             arguments["description"] += f". Give {kind.accepts}"
             return StringProperty(**arguments)
+
+
+def _colour_keys(_holder: Any, _context: bpy.types.Context, _typed: str) -> list[str]:
+    """The names that a colour's field suggests: the solid colours that are made today."""
+    catalogue = core.model.catalogue
+    return sorted(catalogue.COLOURS[row].key for row in catalogue.palette("current", ("plate-1x1", "plate-2x2")))
 
 
 SETTING_NAMES = tuple(setting_properties(for_operator=False))
@@ -87,6 +95,8 @@ def to_settings(holder: Any) -> core.Settings:
                 value = value or None
             case _kinds.FilePath():
                 value = bpy.path.abspath(value) or None
+            case _kinds.ColourName():
+                value = value.strip() or None
         values[name] = value
     return core.Settings(**values)
 
@@ -101,7 +111,7 @@ def property_values(settings: core.Settings) -> dict[str, Any]:
                 value = value.upper()
             case _kinds.Whole():
                 value = value or 0
-            case _kinds.FilePath():
+            case _kinds.FilePath() | _kinds.ColourName():
                 value = value or ""
             case _kinds.ColourNames():
                 value = ", ".join(value)

@@ -55,7 +55,8 @@ class ModelState:
     @cached_property
     def mirrors(self) -> "dict[str, core.layout.brush.Mirror]":
         """The planes of symmetry across X and Y. They are the checked model's, so that strokes do not move them."""
-        return {name: core.layout.brush.best_mirror(self.model.bricks, axis) for axis, name in enumerate("XY")}
+        bricks, has_base = self.model.bricks, self.model.settings.has_base
+        return {name: core.layout.brush.best_mirror(bricks, axis, has_base=has_base) for axis, name in enumerate("XY")}
 
 
 _known: dict[int, ModelState] = {}

@@ -195,12 +195,12 @@ def preview(bricks: Bricks, hit: Hit, brush: Brush) -> tuple[Array, Array]:
     return np.vstack(lows), np.vstack(extents)
 
 
-def best_mirror(bricks: Bricks, axis: int) -> Mirror:
+def best_mirror(bricks: Bricks, axis: int, *, has_base: bool = False) -> Mirror:
     """The plane across an axis about which a model is most nearly symmetric.
 
     The middle of its bounds would not do: a sword in one hand moves that off the body.
     """
-    is_stand = bricks.colour == CLEAR
+    is_stand = (bricks.in_base() & has_base) | (bricks.colour == CLEAR)
     body = bricks if is_stand.all() else bricks[~is_stand]
     corner = body.cell.min(axis=0)
     body = replace(body, cell=body.cell - corner)

@@ -5,8 +5,9 @@ from typing import Protocol
 
 from ..colour.scheme import ColourScheme
 from ..model.settings import Settings
-from ..model.stock import inventory_of, pairs_for, parts_for
+from ..model.stock import base_colour_of, inventory_of, merged_parts_for, pairs_for, parts_for
 from ..occupancy.voxels import GridBudget, Voxels
+from .merging import Merger
 from .optimiser.builder import Optimiser
 from .optimiser.options import OptimiserOptions
 from .paper.builder import PaperBuilder
@@ -37,17 +38,24 @@ def choose_builder(settings: Settings, *, is_grid: bool) -> Builder:
     wall = settings.wall if is_hollow else None
     if settings.looks_only:
         return LooksOnlyTiler(parts=parts, wall=wall, tiles=settings.tiles)
+    pairs = pairs_for(settings)
+    inventory = inventory_of(settings)
+    merger = Merger(
+        parts=parts + merged_parts_for(settings), pairs=pairs, owned=inventory.counts if inventory else None
+    )
     if settings.effort == "draft" and not _is_beyond_the_paper(settings):
-        return PaperBuilder(parts=parts, pairs=pairs_for(settings), tiles=settings.tiles)
+        return PaperBuilder(parts=parts, pairs=pairs, merger=merger, tiles=settings.tiles)
     options = OptimiserOptions(
         parts=parts,
-        pairs=pairs_for(settings),
+        pairs=pairs,
+        merger=merger,
         wall=wall,
         tiles=settings.tiles,
         effort=settings.effort,
         detail=settings.detail,
         stand=settings.stand,
-        inventory=inventory_of(settings),
+        base_colour=base_colour_of(settings),
+        inventory=inventory,
         solver=settings.solver,
         keep_cells=is_grid or settings.density is not None or settings.selector != "auto",
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import InputError
+from ..base.units import BRICK_PLATES
 from ..model.catalogue import CLEAR, COLOURS, PARTS
 from ..model.result import LARGEST_MODEL, Bricks, counted
 from ..model.settings import Settings
@@ -34,9 +35,10 @@ def with_swap(settings: Settings, old: str, new: str) -> Settings:
     return replace(settings, swap_colours=tuple((chosen, used) for chosen, used in swaps.items() if chosen != used))
 
 
-def colour_count(bricks: Bricks) -> int:
-    """How many colours a report counts: all but that of a stand."""
-    return len(np.unique(bricks.colour[bricks.colour != CLEAR]))
+def colour_count(bricks: Bricks, *, has_base: bool) -> int:
+    """How many colours a report counts: all but those of a stand."""
+    is_stand = (bricks.in_base() & has_base) | (bricks.colour == CLEAR)
+    return len(np.unique(bricks.colour[~is_stand]))
 
 
 def delete(bricks: Bricks, chosen: Array) -> Edited:
@@ -96,14 +98,18 @@ def isolate_stud(bricks: Bricks, row: int, cell: Array, *, only_made: bool = Tru
 
 
 def split(bricks: Bricks, chosen: Array, *, only_made: bool = True) -> Edited:
-    """Cut each chosen part across its length, into the largest parts that exist."""
-    long = np.flatnonzero(chosen & (bricks.extent[:, :2].max(axis=1) > 1))
+    """Cut each chosen part across its length, into the largest parts that exist; or a tall one into its courses."""
+    is_tall = bricks.extent[:, 2] > BRICK_PLATES
+    long = np.flatnonzero(chosen & (is_tall | (bricks.extent[:, :2].max(axis=1) > 1)))
     if not len(long):
         raise InputError("a 1 x 1 part cannot be split; select a larger one")
     rest = np.ones(len(bricks), dtype=bool)
     rest[long] = False
     halves = []
     for row in long:
+        if is_tall[row]:
+            halves.append(_relaid(bricks[[row]], only_made=only_made))
+            continue
         extent = bricks.extent[row]
         first = np.zeros(extent[:2], dtype=bool)
         first[(slice(None),) * int(extent[1] > extent[0]) + (slice(extent[:2].max() // 2),)] = True
@@ -141,7 +147,13 @@ def _relaid(own: Bricks, *, only_made: bool, within: Array | None = None, stacki
             grid[tuple(map(slice, low, low + extent))] = colour
         if within is not None:
             grid[~within] = FREE
-        heights = {plates} if plates else {3, *(kinds[row][1] for row in members.part)}
+        # A tall brick comes apart into ordinary ones, and only stacking makes one.
+        lowest = min(kinds[row][1] for row in members.part)
+        heights = (
+            {kind[1] for kind in kinds if kind[1] >= min(lowest, BRICK_PLATES)}
+            if stacking
+            else {min(plates, BRICK_PLATES)}
+        )
         parts = [row for row, kind in enumerate(kinds) if kind[0] == has_studs and kind[1] in heights]
         tiled = tile_cells(grid, parts, 1, pairs=pairs)
         if tiled.extent.prod(axis=1).sum() != (grid != FREE).sum():

@@ -11,6 +11,8 @@ from .settings import Settings
 
 SAFETY_CAP = 10.0
 """Safety factors are not followed beyond this."""
+BASE_PLATES = 2
+"""The height of a base. Two layers are the least in which plates can hold each other."""
 MOST_PARTS = 500_000
 LARGEST_MODEL = (300, 300, 750)
 """The most studs across, and plates high, of a model that is read from a file."""
@@ -90,6 +92,15 @@ class Bricks:
         sizes = np.array([(part.length, part.width, part.plates) for part in PARTS])[self.part]
         return np.where(self.turn[:, None] % 2 == 1, sizes[:, [1, 0, 2]], sizes)
 
+    def in_base(self) -> Array:
+        """(n,) which parts are a base, in a model that was given one: two full, equal rectangles of plates."""
+        extent = self.extent
+        is_low = self.cell[:, 2] < self.cell[:, 2].min() + BASE_PLATES
+        low = self.cell[is_low]
+        around = (low + extent[is_low]).max(axis=0) - low.min(axis=0)
+        is_slab = around[2] == BASE_PLATES and around.prod() == extent[is_low].prod(axis=1).sum()
+        return is_low & is_slab
+
     @property
     def grams(self) -> Array:
         """(n,) each part's mass."""
@@ -135,6 +146,7 @@ class Report:
     safety_is_bound: bool = False
     estimated_weak_parts: tuple[int, ...] | None = None
     stand_parts: int = 0
+    base_parts: int = 0
     looks_only: bool = False
     unsafe_steps: tuple[UnsafeStep, ...] = ()
     steps_checked: int = 0
@@ -193,8 +205,12 @@ class Report:
             return "Too weak: breaks under its own weight"
         if self.stands_on_table is None:
             return "Holds on a baseplate; not checked on a table"
-        stand = f", with a stand of {counted(self.stand_parts, 'clear part')}" if self.stand_parts else ""
-        return ("Holds, and stands on a table" if self.stands_on_table else "Holds, but needs a baseplate") + stand
+        verdict = "Holds, and stands on a table" if self.stands_on_table else "Holds, but needs a baseplate"
+        if self.base_parts:
+            verdict += f", on a base of {counted(self.base_parts, 'plate')}"
+        if self.stand_parts > self.base_parts:
+            verdict += f", with a stand of {counted(self.stand_parts - self.base_parts, 'clear part')}"
+        return verdict
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

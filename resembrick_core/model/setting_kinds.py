@@ -92,6 +92,16 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class ColourName:
+    """The name of one brick colour."""
+
+    accepts = "a name such as dark-green"
+
+    def checked(self, _name: str, value: Any) -> str:
+        return _colour_key(value)
+
+
+@dataclass(frozen=True)
 class ColourNames:
     """Names of brick colours, as a sequence or as text with commas between them."""
 
@@ -126,7 +136,7 @@ class FilePath:
         return os.fspath(value)
 
 
-Kind = Whole | Number | Switch | Choice | ColourNames | ColourPairs | FilePath
+Kind = Whole | Number | Switch | Choice | ColourName | ColourNames | ColourPairs | FilePath
 
 
 def _items(value: Any) -> list[Any]:

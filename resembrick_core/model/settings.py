@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ..base.errors import SettingsError
-from .setting_kinds import Choice, ColourNames, ColourPairs, FilePath, Kind, Number, Option, Switch, Whole
+from .setting_kinds import Choice, ColourName, ColourNames, ColourPairs, FilePath, Kind, Number, Option, Switch, Whole
 
 MIN_SIZE = 2
 MAX_SIZE = 256
@@ -19,7 +19,7 @@ EXPORTS = {
 }  # fmt: skip
 
 _PART_SETS = Choice(
-    Option("bricks", "Bricks", "Eleven common bricks, from 1 x 1 to 2 x 8"),
+    Option("bricks", "Bricks", "Common bricks, with long and tall ones where they save parts"),
     Option("paper", "Classic Bricks", "Only 1 x 1, 1 x 2, 1 x 4, 1 x 6, 1 x 8, 2 x 2, 2 x 4 and 2 x 6 bricks"),
     Option("plates", "Plates and Bricks", "Layers a third as high, with bricks wherever they fit"),
 )
@@ -41,7 +41,7 @@ _INTERIORS = Choice(
 _STANDS = Choice(
     Option("auto", "If Needed", "Clear struts where the model would tip, sag or fall apart"),
     Option("none", "None", "No clear parts, even if the model then needs a baseplate"),
-    Option("base", "Base", "A clear slab under the model, and struts if needed"),
+    Option("base", "Base", "A few large plates under the model, and struts if needed"),
 )
 _SELECTORS = Choice(
     Option("auto", "Automatic", "The one that measures best for the effort"),
@@ -212,6 +212,9 @@ class Settings:
         if_none="y for glTF and OBJ, z for PLY and STL",
     )
     solver: str = _setting("highs", label=None, help="The solver of the stability check", kind=_SOLVERS, metavar="NAME")
+    base_colour: str | None = _setting(
+        None, label="Base Colour", help="The colour of a base", kind=ColourName(), metavar="NAME", if_none="black"
+    )
 
     def __post_init__(self) -> None:
         for name, row in TABLE.items():
@@ -223,6 +226,11 @@ class Settings:
             raise SettingsError(
                 f"more colours are locked than the {self.colours} allowed; raise the limit or unlock some"
             )
+
+    @property
+    def has_base(self) -> bool:
+        """Whether the model gets a base. A looks-only model gets no stand of any kind."""
+        return self.stand == "base" and not self.looks_only
 
 
 TABLE: dict[str, Setting] = {entry.name: entry.metadata["row"] for entry in fields(Settings)}

@@ -18,6 +18,8 @@ _MOST_SPARE_COLOURS = 10
 # Without these, a colour could not cover every cell or be bonded. They are used even where they are old pairs, which
 # in a current palette they never are: that is for glass, and for a colour that the user names or owns.
 _ESSENTIAL_PARTS = frozenset({"brick-1x1", "brick-1x2", "plate-1x1", "plate-1x2", "tile-1x1"})
+# The least that two layers of any size can be bonded from.
+_BASE_PARTS = frozenset({"plate-1x1", "plate-1x2", "plate-2x2"})
 
 
 def layer_plates(settings: Settings) -> int:
@@ -26,8 +28,24 @@ def layer_plates(settings: Settings) -> int:
 
 
 def parts_for(settings: Settings) -> list[int]:
-    """The catalogue rows of the parts, apart from tiles."""
+    """The catalogue rows of the parts that are laid, apart from tiles."""
     return part_set(settings.parts)
+
+
+def merged_parts_for(settings: Settings) -> list[int]:
+    """The catalogue rows of the long, large and tall parts that may take the place of several that were laid."""
+    return part_set(f"merged-{settings.parts}")
+
+
+def base_colour_of(settings: Settings) -> int | None:
+    """The catalogue row of the base's colour; None if there is no base."""
+    if not settings.has_base:
+        return None
+    row = int(swapped(_rows((settings.base_colour or "black",)), settings)[0])
+    colour = COLOURS[row]
+    if not colour.parts.issuperset(_BASE_PARTS) or None in (colour.bricklink, colour.rebrickable):
+        raise SettingsError(f"{colour.name} is not sold as plates for a base; choose another base colour")
+    return row
 
 
 def pairs_for(settings: Settings) -> Array:
@@ -41,6 +59,11 @@ def pairs_for(settings: Settings) -> Array:
     if settings.palette == "all":
         return made
     pairs = easy_pairs(named=_rows(_named_colours(settings)))
+    base = base_colour_of(settings)
+    if base is not None and not COLOURS[base].easy_parts.issuperset(_BASE_PARTS):
+        # Only its old plates can make a base of this colour.
+        is_plate = np.array([part.plates == 1 and part.has_studs for part in PARTS])
+        pairs[is_plate, base] = made[is_plate, base]
     inventory = inventory_of(settings)
     if inventory is not None:
         for pair in inventory.counts:

@@ -31,7 +31,13 @@ def checked_model(layout: LayoutResult, name: str, settings: Settings) -> BrickM
         lost = counted(layout.removed, "cell")
         warnings += (f"left out {lost} with nothing to hold on to; join loose bits to the mesh or change the size",)
     report = replace(
-        check(bricks, settings.solver, on_table=layout.on_table, looks_only=settings.looks_only),
+        check(
+            bricks,
+            settings.solver,
+            on_table=layout.on_table,
+            looks_only=settings.looks_only,
+            has_base=settings.has_base,
+        ),
         stand_parts=layout.stand_parts,
         cells_added=layout.added,
         cells_removed=layout.removed,
@@ -49,7 +55,8 @@ def rechecked(model: BrickModel, *, even_looks_only: bool = False) -> BrickModel
     """A model that was edited or read from a file, with a new report and in order of assembly."""
     stage("checking")
     old = model.report
-    report = check(model.bricks, model.settings.solver, looks_only=model.settings.looks_only and not even_looks_only)
+    looks_only = model.settings.looks_only and not even_looks_only
+    report = check(model.bricks, model.settings.solver, looks_only=looks_only, has_base=model.settings.has_base)
     # The check takes every clear part for a stand, which a model with glass knows better.
     stand = min(report.stand_parts, old.stand_parts) if model.settings.glass else report.stand_parts
     report = replace(report, stand_parts=stand, selector=old.selector, density=old.density, warnings=old.warnings)

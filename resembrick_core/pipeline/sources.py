@@ -17,7 +17,7 @@ from ..geometry.surface import Surface
 from ..layout.builders import choose_builder
 from ..model.result import BrickModel
 from ..model.settings import Settings
-from ..model.stock import colours_for, layer_plates
+from ..model.stock import base_colour_of, colours_for, layer_plates
 from ..occupancy.hinting.fit import Hinter
 from ..occupancy.skin import lattice_over
 from ..occupancy.voxels import given_voxels
@@ -69,6 +69,7 @@ def prepare(settings: Settings) -> None:
     """Refuse a missing solver, a bad inventory or an unsold colour before any work is spent."""
     require(settings.solver)
     colours_for(settings)
+    base_colour_of(settings)
 
 
 def _from_surface(surface: Surface, settings: Settings) -> BrickModel:

@@ -19,7 +19,12 @@ _MIN_SHARE = 0.001
 
 
 def check(
-    bricks: Bricks, solver: str = "highs", *, on_table: Strength | None = None, looks_only: bool = False
+    bricks: Bricks,
+    solver: str = "highs",
+    *,
+    on_table: Strength | None = None,
+    looks_only: bool = False,
+    has_base: bool = False,
 ) -> Report:
     """Count a model's parts and pieces, and work out what it bears, unless its strength on a table is known."""
     structure = Structure.of(bricks)
@@ -44,7 +49,8 @@ def check(
         estimated_weak_parts = _estimated_weak_parts(structure)
 
     extent = structure.high.max(axis=0) - structure.low.min(axis=0)
-    is_stand = bricks.colour == CLEAR
+    is_base = bricks.in_base() & has_base
+    is_stand = is_base | (bricks.colour == CLEAR)
     return Report(
         parts=len(bricks),
         colours=len(np.unique(bricks.colour[~is_stand])),
@@ -61,6 +67,7 @@ def check(
         weak_joints=_weak_joints(structure, breaking),
         estimated_weak_parts=estimated_weak_parts,
         stand_parts=int(is_stand.sum()),
+        base_parts=int(is_base.sum()),
         looks_only=looks_only,
     )
 

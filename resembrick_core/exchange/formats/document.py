@@ -271,6 +271,7 @@ def _report_readers(*, parts: float, steps: float) -> dict[str, Callable[[Entry]
         "safety_is_bound": Entry.boolean,
         "estimated_weak_parts": _or_null(_list_of(row)),
         "stand_parts": Entry.whole,
+        "base_parts": Entry.whole,
         "looks_only": Entry.boolean,
         "unsafe_steps": _list_of(unsafe_step),
         "steps_checked": lambda entry: entry.whole(high=steps),

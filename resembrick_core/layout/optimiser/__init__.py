@@ -8,13 +8,14 @@ The modules, in the order in which a shape meets them:
 
     search          tries several offsets of the grid, and keeps the best model
     optimise        runs the steps below on one shape
-    framing         sets the shape on the ground or on a base
+    framing         sets the shape on the ground
     problem         says which cells must and may be covered, and what each choice costs
     sweep           makes the first layout, layer by layer
     joining         makes one piece of it
     owning          keeps it within an inventory
     strengthening   mends the places that `weak_places` finds, with posts from `stand` where it must
     finish          turns the layout into catalogue parts
+    built           merges runs of those into larger ones, and adds tiles and a base
 
 The tools that they share:
 

@@ -11,6 +11,7 @@ from ...occupancy.symmetry import mirrored
 from ..placement import EMPTY
 from ..result import LayoutResult
 from ..shape import Shape
+from .built import Built
 from .finish import finish
 from .framing import framed
 from .joining import join
@@ -18,7 +19,7 @@ from .local_search import LocalSearch, MoveObjective
 from .options import OptimiserOptions
 from .owning import fit_to_inventory
 from .problem import CLEAR_ROW, INSIDE, LayoutProblem
-from .strengthening import Built, Strengthener
+from .strengthening import Strengthener
 from .sweep import sweep
 
 # Joining may add cells that need mirror images in their turn. This bounds the rounds of the two.
@@ -71,7 +72,7 @@ class Attempt:
         if self.options.effort == "thorough":
             self._polish()
         is_draft = self.options.effort == "draft"
-        built = Built.of(search, tiles=self.options.tiles) if is_draft else self._proved()
+        built = Built.final(search, self.options) if is_draft else self._proved()
         clear = search.problem.clear
         stand_rows = {built.rows[number] for number, brick in search.layout.bricks.items() if brick.colour == clear}
         return LayoutResult(
@@ -80,7 +81,7 @@ class Attempt:
             shift=self.shift,
             added=int((_own_cells(search) & ~self.shape.filled).sum()),
             removed=self.removed,
-            stand_parts=len(stand_rows),
+            stand_parts=len(stand_rows) + built.base_parts,
             on_table=self.strengthener.on_table,
         )
 
@@ -109,7 +110,7 @@ class Attempt:
 def attempt_layout(source: Shape, options: OptimiserOptions) -> Attempt:
     """Tile the layers, join them into one piece, and bond the weak places."""
     stage("laying parts")
-    shape, shift = framed(source, with_base=options.stand == "base")
+    shape, shift = framed(source)
     problem = LayoutProblem.of(shape, options.parts, options.pairs, options.wall, options.weight)
     if options.inventory is not None:
         problem.limit_to(options.inventory.counts)
@@ -120,9 +121,7 @@ def attempt_layout(source: Shape, options: OptimiserOptions) -> Attempt:
     fit_to_inventory(search)
     removed = _drop_crumbs(search)
 
-    strengthener = Strengthener(
-        search, options.weight, stand=options.stand != "none", tiles=options.tiles, solver=options.solver
-    )
+    strengthener = Strengthener(search, options)
     if options.effort != "draft":
         stage("strengthening")
         strengthener.bond()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...base.arrays import Array
 from ...model.inventory import Inventory
+from ..merging import Merger
 
 # The price of looks at the middle detail, in parts: the scale of every cell's price and every colour's.
 _MIDDLE_WEIGHT = 2.6
@@ -18,6 +19,8 @@ class OptimiserOptions:
     Attributes:
         parts: The catalogue rows of the parts to lay.
         pairs: (parts, colours) which pairs of the catalogue may be laid.
+        merger: What runs of those parts may become at the end.
+        base_colour: The catalogue row of the base's colour; None for no base.
         wall: The minimum wall thickness in studs; None for a solid model.
         inventory: The parts to keep to, if any.
         keep_cells: Whether the user chose the cells, so that none may be traded for fewer parts.
@@ -25,6 +28,8 @@ class OptimiserOptions:
 
     parts: list[int]
     pairs: Array
+    merger: Merger
+    base_colour: int | None
     wall: int | None
     tiles: bool
     effort: str

@@ -8,23 +8,21 @@ checks again. It is bounded by work done, so it can end short of the factor.
 `Strengthener.prove` works from the force balance, and is for the model that is kept.
 """
 
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Array
-from ...model.result import Bricks
 from ...stability.cuts import contact_boxes, cut_strains
-from ...stability.structure import GROUND, Structure
+from ...stability.structure import Structure
 from ...stability.tipping import tips
 from ...stability.verdict import Strength, strength
 from ..placement import EMPTY
-from ..tiling.tiles import with_tiles
-from .finish import finish
+from .built import Built
 from .joining import join
 from .local_search import LocalSearch, MoveObjective
+from .options import OptimiserOptions
 from .problem import INSIDE, OUTSIDE, layer_scale
 from .stand import balance, is_balanced, prop, put_strut, take_strut, widen_feet
 from .weak_places import holds_on_springs, single_stud_limbs, sinking_speeds, weakness_on_springs
@@ -90,29 +88,6 @@ _REINFORCEMENTS_WITHOUT_STAND = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Built:
-    """A snapshot of a layout as real parts. It does not follow later changes.
-
-    Attributes:
-        bricks: The catalogue parts.
-        structure: The same parts, as physics sees them.
-        rows: (numbers,) the row among them of each part number of the layout; -1 for a number not in use.
-    """
-
-    bricks: Bricks
-    structure: Structure
-    rows: Array
-
-    @classmethod
-    def of(cls, search: LocalSearch, *, tiles: bool) -> "Built":
-        """The layout as it now is, with tiles on top if asked."""
-        bricks, rows = finish(search.problem, search.layout)
-        if tiles:
-            bricks = with_tiles(bricks, pairs=search.problem.pairs)
-        return cls(bricks=bricks, structure=Structure.of(bricks), rows=rows)
-
-
 class Strengthener:
     """Changes a layout until it holds.
 
@@ -120,23 +95,14 @@ class Strengthener:
         on_table: The last exact strength on a table, if the layout has not changed since.
     """
 
-    def __init__(self, search: LocalSearch, weight: float, *, stand: bool, tiles: bool, solver: str) -> None:
-        """Prepare to work on a layout.
-
-        Args:
-            search: The layout, which is changed in place.
-            weight: The problem's looks weight.
-            stand: Whether clear struts may be added.
-            tiles: Whether the model will have tiles, which add to its weight.
-            solver: The name of the solver for the exact programme.
-        """
+    def __init__(self, search: LocalSearch, options: OptimiserOptions) -> None:
+        """Prepare to work on a layout, which is changed in place."""
         self.on_table: Strength | None = None
         self._search = search
-        self._looks_weight = weight
-        self._stand = stand
-        self._tiles = tiles
-        self._solver = solver
-        self._reinforcements = _REINFORCEMENTS if stand else _REINFORCEMENTS_WITHOUT_STAND
+        self._options = options
+        self._looks_weight = options.weight
+        self._stand = options.stand != "none"
+        self._reinforcements = _REINFORCEMENTS if self._stand else _REINFORCEMENTS_WITHOUT_STAND
         # (x, y, z) how many levels of reinforcement each cell has had.
         self._levels_tried = np.zeros(search.layout.owner.shape, dtype=np.int8)
         self._mendings = 0
@@ -148,7 +114,7 @@ class Strengthener:
     def bond(self) -> None:
         """Mend what cuts through the model show to be weak, and give limbs that hang on one stud a better bond."""
         for number in range(_MAX_BOND_PASSES):
-            built = self._build()
+            built = Built.of(self._search, tiles=self._options.tiles)
             # A strain is the inverse of a safety factor.
             strain = cut_strains(built.structure).max(axis=1)
             changed = False
@@ -166,7 +132,7 @@ class Strengthener:
         patience = np.clip(_PATIENCE_PARTS // len(built.bricks), _MIN_PATIENCE, _MAX_PATIENCE)
         self.on_table = None
         while self._mendings < min(_MAX_MENDINGS, _MAX_CHECKED_PARTS // len(built.bricks)):
-            if self._stand:
+            if self._options.stand == "auto":
                 new_struts = balance(self._search, built.structure)
                 if new_struts:
                     built = self._build()
@@ -194,7 +160,8 @@ class Strengthener:
             if not was_taken:
                 continue
             built = self._build()
-            if is_balanced(search, built.structure) and holds_on_springs(built.structure, factor=_TARGET_FACTOR):
+            is_steady = self._options.stand == "base" or is_balanced(search, built.structure)
+            if is_steady and holds_on_springs(built.structure, factor=_TARGET_FACTOR):
                 self.on_table = None
             else:
                 # The strut's parts get new numbers, so the snapshot is taken again.
@@ -203,7 +170,7 @@ class Strengthener:
         return built
 
     def _build(self) -> Built:
-        return Built.of(self._search, tiles=self._tiles)
+        return Built.final(self._search, self._options)
 
     def _find_failure(self, structure: Structure) -> Strength | None:
         """How the model gives way under too small a load; None if it does not, or if that cannot be told.
@@ -217,7 +184,7 @@ class Strengthener:
             if failure is not None:
                 return failure
 
-        exact = strength(structure, baseplate=baseplate, solver=self._solver)
+        exact = strength(structure, baseplate=baseplate, solver=self._options.solver)
         self.on_table = None if baseplate else exact
         if exact.factor is None or exact.factor >= _ACCEPTED_FACTOR:
             return None
@@ -245,7 +212,7 @@ class Strengthener:
                 return True
 
         # What is left is the grip on the ground. The parts that widen a foot may come out loose, so join them.
-        feet = structure.joints[weak & (structure.joints[:, 0] == GROUND), 1]
+        feet = structure.joints[weak & (structure.low[structure.joints[:, 1], 2] == 0), 1]
         widened = widen_feet(search, np.hstack([structure.low[feet, :2], structure.high[feet, :2]]))
         join(search, self._looks_weight)
         return widened
@@ -256,7 +223,8 @@ class Strengthener:
         Only the first `levels` levels are used. False if every joint has had them all.
         """
         structure = built.structure
-        weak = weak & (structure.joints[:, 0] != GROUND)
+        # A joint with the ground or with a base is under the layout, and cannot be laid again.
+        weak = weak & (structure.low[structure.joints[:, 1], 2] > 0)
         # The sides are the groups that the model would fall into without its weak joints.
         sides = np.where(built.rows >= 0, structure.groups(~weak)[built.rows], EMPTY)
 

@@ -13,6 +13,7 @@ from ...colour.scheme import ColourScheme
 from ...model.catalogue import palette_lab
 from ...occupancy.islands import tie_islands
 from ...occupancy.voxels import GridBudget, Voxels
+from ..merging import Merger
 from ..result import LayoutResult
 from ..shape import Shape
 from ..tiling.tiles import with_tiles
@@ -26,6 +27,7 @@ class PaperBuilder:
 
     parts: list[int]
     pairs: Array
+    merger: Merger
     tiles: bool
     grid_budget = GridBudget(grids=1)
 
@@ -59,6 +61,7 @@ class PaperBuilder:
             colours=shape.colours,
         )
         bricks, repairs = build(target, self.parts, self.pairs)
+        bricks, _ = self.merger.merged(bricks, is_hidden=np.zeros(len(bricks), dtype=bool))
         # Repair has added cells to the target and taken others away.
         chosen = shape.voxels.filled[:, :, ground:]
         kept = int((chosen & target.filled[:, :, : chosen.shape[2]]).sum())

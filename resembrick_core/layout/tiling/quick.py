@@ -15,7 +15,7 @@ def tile_cells(grid: Array, parts: list[int], plates: int, *, pairs: Array | Non
 
     `pairs` is (parts, colours), which pairs of the catalogue may be laid; None allows all.
     """
-    room = max(PARTS[part].length for part in parts)
+    room = max(max(PARTS[part].length, PARTS[part].plates) for part in parts)
     padded = np.pad(grid, (0, room), constant_values=FREE)
     flat, strides = padded.ravel(), np.array(padded.strides) // padded.itemsize
     waiting = np.flatnonzero(flat != FREE)

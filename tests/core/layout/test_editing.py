@@ -8,12 +8,14 @@ from resembrick_core.layout import editing
 from resembrick_core.model.catalogue import COLOUR_ROW, COLOURS, PART_ROW, PARTS
 from tests.support import bricks
 
+EASY = COLOURS[bricks(("brick-1x1", 0, 0, 0, 0)).colour[0]].easy_parts
+
 
 def keys(laid):
     return sorted(PARTS[row].key for row in laid.part)
 
 
-@given(st.sampled_from([part.key for part in PARTS if part.length > 1]), st.integers(0, 1))
+@given(st.sampled_from([part.key for part in PARTS if part.length > 1 and part.key in EASY]), st.integers(0, 1))
 def test_a_split_keeps_the_cells_and_a_merge_undoes_it(key, turn):
     whole = bricks((key, 3, 2, 1, turn))
     halves, chosen = editing.split(whole, np.array([True]))

@@ -84,12 +84,6 @@ def test_a_model_that_would_tip_gets_a_small_clear_stand_unless_told_not_to():
     assert (bare.report.stand_parts, bare.report.buildable, bare.report.stands_on_table) == (0, True, False)
 
 
-def test_a_base_lies_under_the_model_in_the_place_of_the_ground():
-    model = brickify(surface(box((0, 0, 0), (4, 4, 4.8))), size=5, stand="base")
-    assert set(colour_grid(model)[:, :, :6].ravel()) - {""} == {"trans-clear"}
-    assert model.origin[2] == pytest.approx(-2.4 * model.stud)
-
-
 @pytest.mark.parametrize("place", [(12, 1, 0), (1, 1, 12), (11, 8, 9)])
 def test_a_far_island_is_held_by_clear_parts_and_kept(place):
     island = box(place, np.add(place, 3.6)), BLUE

@@ -21,7 +21,7 @@ def test_any_blob_is_covered_with_no_overlap_and_nothing_floating(seed, parts):
     assert (report.overlaps, report.floating) == (0, 0)
     assert cells(model).sum() == grid.sum() + report.cells_added - report.cells_removed
     assert bool(report.cells_removed) == bool(report.warnings)
-    assert set(model.bricks.part) <= set(part_set(parts))
+    assert set(model.bricks.part) <= {*part_set(parts), *part_set(f"merged-{parts}")}
 
 
 def test_a_block_is_laid_as_given_in_one_piece_of_large_bricks():
