@@ -9,7 +9,7 @@ from .background import eevee
 from .common import swatches
 from .core_import import core
 from .jobs import draft, job
-from .properties import preferences
+from .properties import first_click, preferences
 from .viewport import overlay, tool
 
 _CLASSES = (preferences.Preferences, *operators.CLASSES, *panels.CLASSES)
@@ -36,6 +36,8 @@ def register() -> None:
         getattr(bpy.app.handlers, name).append(handler)
     for name, draw in _MENUS:
         getattr(bpy.types, name).append(draw)
+    # Blender keeps its scenes from an add-on while that registers.
+    bpy.app.timers.register(first_click.start_panels)
     overlay.start()
     tool.register()
     _commands.append(bpy.utils.register_cli_command("resembrick", _run_command))
@@ -46,6 +48,8 @@ def unregister() -> None:
         job.Job.running.end()
     while _commands:
         bpy.utils.unregister_cli_command(_commands.pop())
+    if bpy.app.timers.is_registered(first_click.start_panels):
+        bpy.app.timers.unregister(first_click.start_panels)
     tool.unregister()
     overlay.stop()
     swatches.release()

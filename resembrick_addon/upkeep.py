@@ -13,6 +13,7 @@ import bpy
 import numpy as np
 
 from .core_import import core
+from .properties.first_click import start_panel, start_panels
 from .properties.following import follow_active, keep_saved_settings
 from .reading.mesh_data import read_array
 from .storage import cache
@@ -47,6 +48,7 @@ def on_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
             if has_new_geometry:
                 _settle(block, _applied_grids(block))
             _transforms[block.session_uid] = np.array(block.matrix_basis)
+    start_panel(scene)
     follow_active(bpy.context)
 
 
@@ -58,6 +60,7 @@ def on_undo(*_: object) -> None:
     for holder in filter(is_model, bpy.context.scene.objects):
         _settle(holder, _grids.get(holder.session_uid, ()))
         _transforms[holder.session_uid] = np.array(holder.matrix_basis)
+    start_panels()
     follow_active(bpy.context)
 
 
@@ -73,6 +76,7 @@ def on_load(*_: object) -> None:
         _members[scene.session_uid] = _member_uids(scene)
     uncover_orphans()
     keep_saved_settings()
+    start_panels()
 
 
 def _take_in(holder: bpy.types.Object) -> None:

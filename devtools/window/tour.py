@@ -126,6 +126,7 @@ def brickify() -> ui.Steps:
     yield from ui.until(is_idle)
     ui.check("Brickify leaves the model alone in view", visible_names() == ["Toadstool Bricks"])
     ui.check("its origin is under its middle", model().location.length < 0.1)
+    ui.check("the panel shows the automatic size", panel().auto_size and panel().size == state().model.settings.size)
     yield from ui.screenshot("02-model")
     ui.check("the viewport shows its red cap", ui.red_share("02-model") > 0.01)
 

@@ -7,6 +7,7 @@ from bpy.props import BoolProperty, IntProperty, StringProperty
 
 from ..core_import import core
 from ..jobs.model_job import ModelJob, put_in_scene
+from ..properties.first_click import start_panel
 from ..properties.following import follow_active
 from ..properties.settings import SETTING_NAMES, property_values, setting_properties, to_settings
 from ..reading.geometry import read_surface
@@ -19,6 +20,8 @@ from .guard import guarded, report_verdict, take_unset
 from .modal import Modal
 
 _MOST_FRAMES = 2000
+# A property, and the switch and its value that make it count.
+_IMPLIED = (("density", "use_density", True), ("size", "auto_size", False), ("align", "auto_align", False))
 
 
 class Request(NamedTuple):
@@ -75,8 +78,9 @@ class _Making(Modal, bpy.types.Operator):
         holder = None if has_collection else selected_model(context)
         if holder is not None:
             context.view_layer.objects.active = holder
+        start_panel(context.scene)
         follow_active(context)
-        self._density_counts()
+        self._given_values_count()
         take_unset(self, panel, (*SETTING_NAMES, "animate"))
         if panel.collection and not has_collection and holder is None:
             self.collection = panel.collection.name
@@ -100,13 +104,15 @@ class _Making(Modal, bpy.types.Operator):
     def _choose_model(self, context: bpy.types.Context) -> None:
         """Select the model to make again, if the selection does not say."""
 
-    def _density_counts(self) -> None:
-        """A script that gives a density means it to be used."""
-        if self.properties.is_property_set("density") and not self.properties.is_property_set("use_density"):
-            self.use_density = True
+    def _given_values_count(self) -> None:
+        """A script that gives a density, a size or an alignment means it, whatever the panel or the model says."""
+        is_set = self.properties.is_property_set
+        for name, switch, value in _IMPLIED:
+            if is_set(name) and not is_set(switch):
+                setattr(self, switch, value)
 
     def _request(self, context: bpy.types.Context) -> Request:
-        self._density_counts()
+        self._given_values_count()
         settings, collection = to_settings(self), bpy.data.collections.get(self.collection)
         if self.collection and collection is None:
             raise core.InputError(
@@ -161,7 +167,7 @@ class Update(_Making):
         """What a script does not set stays as the model has it."""
         holder = model_in_hand(context)
         select_only(context, holder)
-        self._density_counts()
+        self._given_values_count()
         values = property_values(checked_model(holder).settings)
         if is_animated(holder) and not self.properties.is_property_set("animate") and (frames := frames_of(holder)):
             values |= {"frame_start": frames[0], "frame_end": frames[-1]}

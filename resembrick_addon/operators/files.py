@@ -9,6 +9,7 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ..core_import import core
 from ..jobs.file_jobs import ExportJob, ImportJob, add_imported
+from ..properties.first_click import chosen_settings
 from ..properties.scene import PAPERS
 from ..properties.settings import to_settings
 from ..reading.selection import model_in_hand
@@ -167,7 +168,8 @@ class ImportModel(Modal, ImportHelper, bpy.types.Operator):
     def _request(self, context: bpy.types.Context) -> tuple[Path, core.Settings | None]:
         path = Path(bpy.path.abspath(self.filepath))
         is_grid = path.suffix.lower() in core.exchange.readers.GRID_SUFFIXES
-        return path, to_settings(context.scene.resembrick) if is_grid else None
+        settings_of = to_settings if self.is_from_button else chosen_settings
+        return path, settings_of(context.scene.resembrick) if is_grid else None
 
 
 def draw_exports(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:

@@ -51,8 +51,15 @@ class BrickifyPanel(HomePanel, bpy.types.Panel):
         layout, settings = split_layout(self), context.scene.resembrick
         size = layout.column(align=True)
         size.active = not settings.max_parts
-        size.prop(settings, "size", text="Size in Studs")
-        fact(size, "", f"{settings.size * core.base.units.STUD_MM / 10:g} cm at its longest")
+        size.prop(settings, "auto_size")
+        # The number stays in reach, and changing it switches the automatic size off.
+        number = size.column(align=True)
+        number.active = not settings.auto_size
+        number.prop(settings, "size", text="Size in Studs")
+        if settings.auto_size and selected_model(context) is None:
+            fact(number, "", "chosen for the object")
+        else:
+            fact(number, "", f"{settings.size * core.base.units.STUD_MM / 10:g} cm at its longest")
         layout.prop(settings, "parts")
         _optional(layout, settings, "Limit Colours", "limit_colours", "colours")
         physics = layout.column()
@@ -95,6 +102,7 @@ class ColourPanel(SubPanel, bpy.types.Panel):
             row.prop(settings, name, placeholder="red, white")
             row.operator("resembrick.list_colour", text="", icon="ADD").setting = name
         layout.prop(settings, "swap_colours", placeholder="red=blue")
+        layout.prop(settings, "plain_colour", placeholder="grey")
 
 
 class BuildPanel(SubPanel, bpy.types.Panel):
@@ -114,6 +122,9 @@ class BuildPanel(SubPanel, bpy.types.Panel):
         _optional(layout, settings, "Limit Parts", "limit_parts", "max_parts")
         for name in ("inventory", "align"):
             layout.prop(settings, name)
+        if_boxy = layout.row()
+        if_boxy.active = not settings.align
+        if_boxy.prop(settings, "auto_align")
 
 
 class AdvancedPanel(SubPanel, bpy.types.Panel):

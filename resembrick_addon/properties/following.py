@@ -27,10 +27,13 @@ def follow_active(context: bpy.types.Context, *, keep: str = "") -> None:
     if not uid or not active.resembrick.sources:
         return
     with contextlib.suppress(core.ResemBrickError):
-        values = property_values(checked_model(active).settings) | {"animate": is_animated(active)}
+        model = checked_model(active)
+        values = property_values(model.settings)
+        values |= {"auto_size": model.report.chosen_size is not None, "animate": is_animated(active)}
+        if keep:
+            values[keep] = getattr(panel, keep)
         for name, value in values.items():
-            if name != keep:
-                setattr(panel, name, value)
+            setattr(panel, name, value)
 
 
 def keep_saved_settings() -> None:
@@ -47,5 +50,9 @@ def on_setting_changed(name: str) -> Callable[[Any, bpy.types.Context], None]:
     def changed(panel: Any, context: bpy.types.Context) -> None:
         if panel.id_data == context.scene:
             follow_active(context, keep=name)
+        panel.unchosen = " ".join(other for other in panel.unchosen.split() if other != name)
+        # Whoever gives a size means it to be used.
+        if name == "size":
+            panel.auto_size = False
 
     return changed

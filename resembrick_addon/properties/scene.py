@@ -101,6 +101,8 @@ class SceneSettings(bpy.types.PropertyGroup):
         "studio": PointerProperty(type=StudioSettings, name="Studio", description="The studio shot"),
         # The `session_uid` of the model whose settings the panel shows.
         "followed": IntProperty(**_HIDDEN),
+        # The names of the settings that still have the values that the panel started on, with spaces between.
+        "unchosen": StringProperty(**_HIDDEN),
         # In a studio: its model's scene, and that model's `uid`.
         "home": PointerProperty(type=bpy.types.Scene, **_HIDDEN),
         "subject": StringProperty(**_HIDDEN),

@@ -1,7 +1,7 @@
 """The core's table of settings as Blender properties, which the panel and the operators share.
 
 A property cannot be None. So a limit of 0 stands for no limit, an empty path for no file, and a number that
-may be left open has a checkbox `use_<name>` beside it.
+may be left open has a checkbox `use_<name>` beside it. The size stays a number, and `auto_size` overrules it.
 """
 
 from collections.abc import Callable
@@ -35,6 +35,11 @@ def setting_properties(*, for_operator: bool, on_change: Callable[[str], Any] | 
         row = _ROWS[name]
         description = f"Choose the {name} yourself. Otherwise it is {row.if_none}"
         made[f"use_{name}"] = BoolProperty(name=f"Set {row.label}", description=description, **common(f"use_{name}"))
+    made["auto_size"] = BoolProperty(
+        name="Automatic Size",
+        description="Take the smallest size at which the object's features show, within about 1,500 parts",
+        **common("auto_size"),
+    )
     return made
 
 
@@ -98,11 +103,13 @@ def to_settings(holder: Any) -> core.Settings:
             case _kinds.ColourName():
                 value = value.strip() or None
         values[name] = value
+    if holder.auto_size:
+        values["size"] = _kinds.AUTO
     return core.Settings(**values)
 
 
 def property_values(settings: core.Settings) -> dict[str, Any]:
-    """The value of each setting property for the core's settings. A number that is left open is left out."""
+    """The value of each setting property for the core's settings. A number that is open or auto is left out."""
     values = {f"use_{name}": getattr(settings, name) is not None for name in _WITH_CHECKBOX}
     for name, row in _ROWS.items():
         value = getattr(settings, name)
@@ -110,7 +117,7 @@ def property_values(settings: core.Settings) -> dict[str, Any]:
             case _kinds.Choice():
                 value = value.upper()
             case _kinds.Whole():
-                value = value or 0
+                value = None if value == _kinds.AUTO else value or 0
             case _kinds.FilePath() | _kinds.ColourName():
                 value = value or ""
             case _kinds.ColourNames():
@@ -119,6 +126,8 @@ def property_values(settings: core.Settings) -> dict[str, Any]:
                 value = ", ".join(f"{old}={new}" for old, new in value)
         if value is not None:
             values[name] = value
+    # It comes after the size, since setting the panel's size switches it off.
+    values["auto_size"] = settings.size == _kinds.AUTO
     return values
 
 

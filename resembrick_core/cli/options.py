@@ -33,7 +33,17 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         if not isinstance(row.kind, FilePath):
             text += f" ({row.kind.accepts}; default: {default_in_words(name)})"
         parse: Callable[[str], Any] = {Whole: int, Number: float}.get(type(row.kind), str)
+        if isinstance(row.kind, Whole) and row.kind.may_be_auto:
+            parse = _whole_or_word
         add(*spellings, type=parse, metavar=row.metavar, help=text)
+
+
+def _whole_or_word(text: str) -> int | str:
+    """A word is left for `Settings` to accept or refuse."""
+    try:
+        return int(text)
+    except ValueError:
+        return text
 
 
 def settings_of(arguments: argparse.Namespace) -> Settings:
@@ -52,6 +62,8 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
     if "size" in given:
         # A preset's budget of parts would overrule the size that was asked for.
         given.setdefault("max_parts", None)
+    if "align" in given:
+        given.setdefault("auto_align", False)
     return replace(load_preset(arguments.preset), **given)
 
 

@@ -84,7 +84,8 @@ def _brickify(folder: Path, settings: dict[str, Any]) -> None:
     from ..pipeline.sources import brickify
 
     surface, chosen = unpack(folder / "surface-0.npz"), Settings(**settings)
-    if chosen.effort != "draft" and not (chosen.looks_only or chosen.max_parts) and chosen.size <= _LARGEST_DRAFTED:
+    is_small = chosen.size == "auto" or chosen.size <= _LARGEST_DRAFTED
+    if chosen.effort != "draft" and not (chosen.looks_only or chosen.max_parts) and is_small:
         with listening(_reporter(folder, 0, 0.15, "drafting")):
             _put(folder / "draft.json", encode(brickify(surface, replace(chosen, looks_only=True, selector="auto"))))
     with listening(_reporter(folder, 0.15, 0.85)):

@@ -2,8 +2,13 @@
 
 from typing import Any
 
+BEST_LOOKING_PARTS = "plates"
+FIRST_CLICK: dict[str, Any] = {"size": "auto", "parts": BEST_LOOKING_PARTS, "auto_align": True, "plain_colour": "tan"}
+"""What the panel starts on. Tan stands out from Blender's grey, shows form, and nearly every part is made in it."""
+
 BUILT_IN: dict[str, dict[str, Any]] = {
     "Desk Model": {},
+    "First Click": FIRST_CLICK,
     "Keepsake": {"size": 14, "parts": "plates", "detail": 0.8},
     "Smooth Sculpture": {"size": 32, "parts": "plates", "tiles": True},
     "Fewest Parts": {"detail": 0.0, "colours": 4},

@@ -152,6 +152,7 @@ class Report:
     steps_checked: int = 0
     missing: tuple[Lot, ...] = ()
     unknown_lots: tuple[str, ...] = ()
+    chosen_size: int | None = None
     selector: str | None = None
     density: float | None = None
     cells_added: int = 0
@@ -161,8 +162,10 @@ class Report:
 
     @property
     def summary(self) -> str:
-        """The counts, the mass and the safety factor, in one line."""
+        """The size if it was automatic, the counts, the mass and the safety factor, in one line."""
         counts = f"{counted(self.parts, 'part')}, {counted(self.colours, 'colour')}, {self.mass}"
+        if self.chosen_size is not None:
+            counts = f"size {self.chosen_size}, {counts}"
         return f"{counts}, safety factor {self.safety}"
 
     @property

@@ -6,9 +6,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from ..base.errors import SettingsError
+
+AUTO: Final = "auto"
+"""Stands for a number that ResemBrick chooses."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,18 +21,23 @@ class Whole:
     Attributes:
         unit: What is counted, in the plural, if the name of the setting does not say.
         is_bounded: Whether more than `high` is refused. Otherwise `high` is only where the panel's slider ends.
+        may_be_auto: Whether `auto` may stand for it.
     """
 
     low: int
     high: int
     unit: str = ""
     is_bounded: bool = True
+    may_be_auto: bool = False
 
     @property
     def accepts(self) -> str:
-        return f"{self.low} to {self.high}" if self.is_bounded else f"{self.low} or more"
+        numbers = f"{self.low} to {self.high}" if self.is_bounded else f"{self.low} or more"
+        return f"{numbers}, or {AUTO}" if self.may_be_auto else numbers
 
-    def checked(self, name: str, value: Any) -> int:
+    def checked(self, name: str, value: Any) -> int | str:
+        if self.may_be_auto and isinstance(value, str) and value.strip().lower() == AUTO:
+            return AUTO
         is_whole = isinstance(value, Integral) and not isinstance(value, bool)
         if is_whole and value >= self.low and (value <= self.high or not self.is_bounded):
             return int(value)

@@ -5,7 +5,7 @@ row in the manual are all made from them.
 """
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 from ..base.errors import SettingsError
 from .setting_kinds import Choice, ColourName, ColourNames, ColourPairs, FilePath, Kind, Number, Option, Switch, Whole
@@ -96,11 +96,11 @@ class Settings:
     `docs/settings.md` lists the fields with their values and defaults.
     """
 
-    size: int = _setting(
+    size: int | Literal["auto"] = _setting(
         24,
         label="Size",
         help="The model's longest side, in studs. A stud is 8 mm",
-        kind=Whole(low=MIN_SIZE, high=MAX_SIZE, unit="studs"),
+        kind=Whole(low=MIN_SIZE, high=MAX_SIZE, unit="studs", may_be_auto=True),
         metavar="N",
     )
     parts: str = _setting("bricks", label="Parts", help="The parts to build with", kind=_PART_SETS, metavar="SET")
@@ -131,6 +131,14 @@ class Settings:
         help="Use the second colour of a pair wherever the first would go",
         kind=ColourPairs(),
         metavar="PAIRS",
+    )
+    plain_colour: str | None = _setting(
+        None,
+        label="Plain Colour",
+        help="The colour of a source that has none",
+        kind=ColourName(),
+        metavar="NAME",
+        if_none="grey",
     )
     exposure: float = _setting(
         0.0,
@@ -178,6 +186,9 @@ class Settings:
     stand: str = _setting("auto", label="Stand", help="Parts that keep the model up", kind=_STANDS, metavar="KIND")
     tiles: bool = _setting(False, label="Tiles", help="Finish exposed tops smooth", kind=Switch())
     align: bool = _setting(False, label="Align", help="Turn the grid to follow the object's flat sides", kind=Switch())
+    auto_align: bool = _setting(
+        False, label="Align If Boxy", help="Align only a boxy object that stands askew", kind=Switch()
+    )
     max_parts: int | None = _setting(
         None,
         label="Max Parts",

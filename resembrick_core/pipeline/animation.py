@@ -11,7 +11,10 @@ from ..model.catalogue import COLOURS
 from ..model.result import BrickModel
 from ..model.settings import Settings
 from ..model.stock import layer_plates
+from ..occupancy.hinting.fit import Hinter
 from ..occupancy.lattice import Lattice
+from .auto_size import auto_size
+from .preparing import coloured
 from .stages import model_of_surface
 
 _PALETTE_FRAMES = 4
@@ -20,8 +23,12 @@ _PALETTE_FRAMES = 4
 def brickify_frames(frame: Callable[[int], Surface], count: int, settings: Settings) -> Iterator[BrickModel]:
     """Yield a looks-only model for each of `count` frames. The size is that of the first; all share a lattice."""
     boxes = np.array([bounds(frame(index).triangles) for index in range(count)])
-    stud = np.ptp(boxes[0], axis=0).max() / settings.size
-    settings = replace(settings, looks_only=True, align=False, max_parts=None, selector="coverage", inventory=None)
+    size = auto_size(Hinter(frame(0)), layer_plates(settings)) if settings.size == "auto" else settings.size
+    chosen_size = size if settings.size == "auto" else None
+    stud = np.ptp(boxes[0], axis=0).max() / size
+    settings = replace(
+        settings, size=size, looks_only=True, align=False, max_parts=None, selector="coverage", inventory=None
+    )
     cell = Lattice((1, 1, 1), boxes[0, 0], stud, layer_plates(settings)).cell * stud
 
     def model(index: int, own: Settings) -> BrickModel:
@@ -29,9 +36,9 @@ def brickify_frames(frame: Callable[[int], Surface], count: int, settings: Setti
         low, high = (boxes[index] - boxes[0, 0]) / cell
         shape = np.maximum(np.ceil(high - 0.499) - np.floor(low + 0.499), 1).astype(int)
         origin = boxes[0, 0] + np.floor(low + 0.499) * cell
-        return model_of_surface(
-            frame(index), Lattice(tuple(shape.tolist()), origin, stud, layer_plates(own)), own, moving=True
-        )
+        lattice = Lattice(tuple(shape.tolist()), origin, stud, layer_plates(own))
+        made = model_of_surface(coloured(frame(index), own), lattice, own, moving=True)
+        return replace(made, report=replace(made.report, chosen_size=chosen_size))
 
     samples = np.unique(np.linspace(0, count - 1, _PALETTE_FRAMES).round().astype(int)).tolist()
     used = np.bincount(

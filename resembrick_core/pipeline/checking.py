@@ -60,6 +60,7 @@ def rechecked(model: BrickModel, *, even_looks_only: bool = False) -> BrickModel
     # The check takes every clear part for a stand, which a model with glass knows better.
     stand = min(report.stand_parts, old.stand_parts) if model.settings.glass else report.stand_parts
     report = replace(report, stand_parts=stand, selector=old.selector, density=old.density, warnings=old.warnings)
+    report = replace(report, chosen_size=old.chosen_size)
     return in_order(replace(model, report=report))
 
 

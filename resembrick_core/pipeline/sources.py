@@ -16,14 +16,16 @@ from ..exchange.readers.grid import checked_grid
 from ..geometry.surface import Surface
 from ..layout.builders import choose_builder
 from ..model.result import BrickModel
-from ..model.settings import Settings
+from ..model.settings import MAX_SIZE, MIN_SIZE, Settings
 from ..model.stock import base_colour_of, colours_for, layer_plates
 from ..occupancy.hinting.fit import Hinter
 from ..occupancy.skin import lattice_over
 from ..occupancy.voxels import given_voxels
 from ..photos.options import Capture
 from ..stability.solvers import require
+from .auto_size import at_auto_size
 from .budget import largest_within
+from .preparing import coloured, plain_srgb, turn_for
 from .stages import finished, model_of_surface, model_of_voxels
 
 Source = str | os.PathLike[str] | Surface | Array
@@ -73,13 +75,10 @@ def prepare(settings: Settings) -> None:
 
 
 def _from_surface(surface: Surface, settings: Settings) -> BrickModel:
-    turn = np.eye(3)
-    if settings.align:
-        from ..geometry.surface.alignment import aligning_turn
-
-        turn = aligning_turn(surface)
+    surface = coloured(surface, settings)
+    turn = turn_for(surface, settings)
+    if turn is not None:
         surface = surface.moved(turn)
-
     hinter = Hinter(surface)
     plates = layer_plates(settings)
 
@@ -91,11 +90,24 @@ def _from_surface(surface: Surface, settings: Settings) -> BrickModel:
             fitted, lattice = surface, lattice_over(surface, size, plates)
         return model_of_surface(fitted, lattice, replace(settings, size=size))
 
-    model = at_size(settings.size) if settings.max_parts is None else largest_within(settings.max_parts, at_size)
-    return finished(replace(model, rotation=tuple(turn.T.ravel().tolist())))
+    if settings.max_parts is not None:
+        model = largest_within(settings.max_parts, at_size)
+    elif settings.size == "auto":
+        model = at_auto_size(hinter, plates, at_size)
+    else:
+        model = at_size(settings.size)
+    if turn is not None:
+        model = replace(model, rotation=tuple(turn.T.ravel().tolist()))
+    return finished(model)
 
 
 def _from_grid(cells: Array, srgb: Array | None, name: str, settings: Settings) -> BrickModel:
+    plain = plain_srgb(settings)
+    if srgb is None and plain is not None:
+        srgb = np.tile(np.round(plain * 255).astype(np.uint8), (int(cells.sum()), 1))
+    if settings.size == "auto":
+        # A grid keeps its own size, and a model stores a number.
+        settings = replace(settings, size=int(np.clip(max(cells.shape), MIN_SIZE, MAX_SIZE)))
     voxels = given_voxels(cells, srgb, layer_plates(settings))
     model = model_of_voxels([voxels], choose_builder(settings, is_grid=True), settings, name)
     if settings.max_parts is not None and len(model.bricks) > settings.max_parts:

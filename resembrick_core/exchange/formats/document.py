@@ -277,6 +277,7 @@ def _report_readers(*, parts: float, steps: float) -> dict[str, Callable[[Entry]
         "steps_checked": lambda entry: entry.whole(high=steps),
         "missing": _list_of(lot),
         "unknown_lots": Entry.texts,
+        "chosen_size": _or_null(Entry.whole),
         "selector": _or_null(Entry.text),
         "density": _or_null(share),
         "cells_added": Entry.whole,

@@ -11,6 +11,8 @@ from ...model.catalogue import COLOURS, PLAIN_COLOUR
 
 WHITE = (1.0, 1.0, 1.0)
 PLAIN = tuple(srgb_to_linear(np.array(COLOURS[PLAIN_COLOUR].srgb)).tolist())
+# The linear grey of a new material in Blender, which its importers also give to a mesh that has none.
+_NEW_MATERIAL = (0.8, 0.8, 0.8)
 LARGEST_TEXTURE = 2048
 """Readers shrink images to this side: finer texels could not show in any brick."""
 
@@ -61,6 +63,13 @@ class Paint:
     corner_colours: Array | None = None
     cut_out: bool = False
     glass: bool = False
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether nobody chose this colour."""
+        if self.texture is not None or self.corner_colours is not None or self.glass:
+            return False
+        return any(np.allclose(self.colour, grey, atol=1e-4) for grey in (PLAIN, _NEW_MATERIAL))
 
     def at(self, triangles: Array, weights: Array) -> Array:
         """Linear RGBA (m, 4) at points given as (m,) triangles and (m, 3) barycentric weights."""

@@ -1,6 +1,7 @@
 """A source and its grid at one size, with the source stretched so that its planes lie on cell boundaries."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from ..lattice import Lattice
 from ..skin import lattice_over
 from .outline import Outline, outline_of
 from .planes import Planes, planes_at
-from .snapping import Width, snap
+from .snapping import Snapped, Width, snap
 from .voxel_art import voxel_cells, voxel_count
 from .warping import Warp, warped
 
@@ -74,6 +75,13 @@ class Hinter:
             fitted.warnings += (f"each voxel got whole layers, so the model is {change} than its source; {cure}",)
         return fitted, replace(usual, shape=tuple(shape.tolist()), origin=origin, fitted=tuple(sorted(warps)))
 
+    def misfit(self, size: int, plates: int) -> float:
+        """The cost of snapping for each cell face that is snapped: 0 if the fit is exact, and about 0.1 by chance."""
+        usual = Lattice.around(np.array([np.zeros(3), self.source.extent]), size, plates)
+        axes = list(self._snapped(usual, size))
+        weight = sum(planes.weight.sum() for _, planes, _ in axes)
+        return sum(snapped.cost for _, _, snapped in axes) / (weight or 1)
+
     def _warps(self, usual: Lattice, size: int) -> tuple[dict[int, Warp], float]:
         """The warp in cells of each axis that is fitted, and how much taller than wide a voxel model's voxels get."""
         if self.outline is None:
@@ -84,16 +92,20 @@ class Hinter:
             ends = equal.voxels * equal.cells
             warps = {axis: Warp(np.array([0, extent[axis]]), np.array([0, ends[axis]])) for axis in range(3)}
             return warps, equal.cells[2] * usual.cell[2] / equal.cells[0]
-        warps = {}
+        return {axis: _warp(planes, snapped.boundary) for axis, planes, snapped in self._snapped(usual, size)}, 1
+
+    def _snapped(self, usual: Lattice, size: int) -> Iterator[tuple[int, Planes, Snapped]]:
+        """Each axis that is worth fitting, with its planes and their boundaries."""
+        if self.outline is None:
+            return
         widths: list[Width] = []
+        # The longer wall goes first, and the windows of the other match its own.
         for axis in np.argsort(-self.source.extent * (1, 1, 0), kind="stable").tolist():
             planes = planes_at(self.outline.profiles[axis], size, usual.cell[axis])
             if planes is not None:
-                # The windows of a side wall match those of the front.
-                snapped = snap(planes, _counts(usual, axis, extent[axis], size), widths if axis < 2 else [])
+                snapped = snap(planes, _counts(usual, axis, planes.position[-1], size), widths if axis < 2 else [])
                 widths = snapped.widths
-                warps[axis] = _warp(planes, snapped.boundary)
-        return warps, 1
+                yield axis, planes, snapped
 
 
 def _counts(usual: Lattice, axis: int, extent: float, size: int) -> list[int]:

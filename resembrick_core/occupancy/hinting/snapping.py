@@ -58,10 +58,12 @@ class Snapped:
     Attributes:
         boundary: (p,) for each plane, from 0 to the count of cells. Only a symmetric source's middle can be a half.
         widths: One for each set of stems that are alike.
+        cost: The sum that was minimised.
     """
 
     boundary: Array
     widths: list[Width]
+    cost: float
 
 
 class _Term(NamedTuple):
@@ -93,9 +95,10 @@ def snap(planes: Planes, counts: list[int], known: list[Width]) -> Snapped:
             terms.append(_Term((*stems.planes[first], *stems.planes[second]), 0, price))
 
     loss = np.where(is_margin, _VANISH_MARGIN, _VANISH) * stems.weight * np.interp(width, _SHOWING_WIDTHS, (0, 1))
-    boundary = _search(planes, counts, terms, loss)
+    boundary, cost = _search(planes, counts, terms, loss)
     cells = np.diff(boundary[stems.planes], axis=1)[:, 0]
-    return Snapped(boundary, [Width(width[row], cells[row], stems.relief[row], stems.srgb[row]) for row, *_ in sets])
+    widths = [Width(width[row], cells[row], stems.relief[row], stems.srgb[row]) for row, *_ in sets]
+    return Snapped(boundary, widths, cost)
 
 
 def _is_alike(first: Width, second: Width) -> bool:
@@ -135,8 +138,8 @@ def _regularity_terms(planes: Planes, members: list[int]) -> list[_Term]:
     return terms
 
 
-def _search(planes: Planes, counts: list[int], terms: list[_Term], loss: Array) -> Array:
-    """(p,) the cheapest boundaries that the beam finds. `loss` is the (s,) price of each stem's vanishing."""
+def _search(planes: Planes, counts: list[int], terms: list[_Term], loss: Array) -> tuple[Array, float]:
+    """The (p,) cheapest boundaries that the beam finds, and their cost. `loss` (s,) is the price of each vanishing."""
     last = len(planes.position) - 1
     rows = np.arange(last + 1)
     free = rows[1 : last // 2 + 1] if planes.is_symmetric else rows[1:last]
@@ -173,7 +176,7 @@ def _search(planes: Planes, counts: list[int], terms: list[_Term], loss: Array) 
         best = np.argsort(cost.round(4), kind="stable")[:_BEAM]
         beam = beam[best]
         cost = cost[best]
-    return beam[0]
+    return beam[0], float(cost[0])
 
 
 def _branches(beam: Array, plane: int, wanted: Array, placed: Array, is_symmetric: bool) -> tuple[Array, Array]:

@@ -219,7 +219,7 @@ def test_a_model_that_a_script_cut_down_opens_without_the_rows_of_its_old_report
     ("name", "value"),
     [
         ("parts", "shaped"),
-        ("size", "auto"),
+        ("size", "life"),
         ("size", 512),
         ("size", None),
         ("exposure", -6),
