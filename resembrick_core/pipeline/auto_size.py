@@ -33,9 +33,9 @@ _LEAST_FOR_FLATS = 16
 _LEAST_FOR_CURVES = 24
 # The share of curved area from which a source needs all of the latter.
 _MOSTLY_CURVED = 0.3
-# Parts for a square stud of flat and of curved surface, fitted to 24 scans and 10 solids at 24 studs.
+# Parts for a square stud of flat and of curved surface, from 24 scans and 10 solids at 24 studs.
 _PARTS_PER_AREA_IN_BRICKS = (0.08, 0.23)
-_PARTS_PER_AREA_IN_PLATES = (0.1, 0.48)
+_PARTS_PER_AREA_IN_PLATES = (0.1, 0.42)
 # A face within ten degrees of square to an axis is built as a flat one.
 _FLAT = np.cos(np.radians(10))
 # A point shows if a ray escapes from it in one of so many directions, starting so many longest sides away.

@@ -16,8 +16,8 @@ from .elevations import BACKGROUND, PIXELS, Elevation, Elevations
 _SIDES = np.array([3, 4, 5, 6, 7, 8, 10, 12, 15])
 # The step in sRGB, of 1, by which a marking stands out from its ground.
 _MARKING_CONTRAST = 0.25
-# The step in depth, in longest sides, by which a limb stands out or a gap falls back: a stud at the usual size.
-_RELIEF = 0.04
+# The step in depth, in longest sides, of a limb, a gap or a carved eye: half a stud at the usual size.
+_RELIEF = 0.022
 
 
 class FeatureWidths(NamedTuple):
