@@ -18,8 +18,9 @@ DESCRIPTION = "Render each source and its models; write metrics.csv, summary.csv
 def add_to(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="mesh files, or folders of them")
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder to write in")
-    selectors = f"those to compare, of {', '.join(SELECTORS[1:])} (default: all)"
-    parser.add_argument("--selector", nargs="+", default=SELECTORS[1:], metavar="NAME", help=selectors)
+    selectors = f"those to compare, of {', '.join(SELECTORS[1:])} (default: all but min-cut)"
+    in_paper = tuple(selector for selector in SELECTORS[1:] if selector != "min-cut")
+    parser.add_argument("--selector", nargs="+", default=in_paper, metavar="NAME", help=selectors)
     parser.add_argument("--size", nargs="+", type=int, default=[24], metavar="N", help="sizes in studs (default: 24)")
     densities = "shares of the band to fill (default: what looks closest)"
     parser.add_argument("--density", nargs="+", type=float, default=[None], metavar="D", help=densities)

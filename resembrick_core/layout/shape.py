@@ -9,9 +9,6 @@ from ..base.arrays import Array
 from ..base.units import BRICK_PLATES
 from ..occupancy.voxels import Voxels
 
-FAR = 2.0
-"""Studs at which distances from the surface are capped."""
-
 
 def _no_grid() -> Array:
     return np.zeros((0, 0, 0), dtype=np.float32)
@@ -19,7 +16,7 @@ def _no_grid() -> Array:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Shape:
-    """A coloured shape. Its grids are (x, y, z). The last three fields are the optimiser's alone.
+    """A coloured shape. Its grids are (x, y, z). The last four fields are the optimiser's alone.
 
     Attributes:
         voxels: The cells that it was made from.
@@ -29,7 +26,8 @@ class Shape:
         colour_costs: (n, k) the price of each colour in those, in parts; 0 for a cell's own colour.
         palette: (k,) catalogue rows.
         coverage: The share of each cell that is inside the source.
-        distance: Studs from each cell's centre to the source's surface, capped at FAR.
+        distance: Studs from each cell's centre to the source's surface, capped at `distance.FAR`.
+        warts: The square studs of wart that filling or emptying each cell alone would add; 0 if it adds none.
         traded: Whether cells that are about half full may be taken or left to save parts.
     """
 
@@ -41,6 +39,7 @@ class Shape:
     palette: Array
     coverage: Array = field(default_factory=_no_grid)
     distance: Array = field(default_factory=_no_grid)
+    warts: Array = field(default_factory=_no_grid)
     traded: bool = False
 
     @property

@@ -54,6 +54,7 @@ _SELECTORS = Choice(
     Option("tsdf", "TSDF", "The cells behind the surface in six depth views"),
     Option("oracle", "Oracle", "The cells that make six views of the model most like the source's"),
     Option("network", "Network", "A small neural network's imitation of the oracle"),
+    Option("min-cut", "Clean Form", "Flat walls and even steps, with no bumps; the density has no effect"),
 )
 _UP_AXES = Choice(*(Option(axis, axis.upper(), "") for axis in ("x", "y", "z", "-x", "-y", "-z")))
 _SOLVERS = Choice(

@@ -8,9 +8,12 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ..base.arrays import Array
+from .distance import Distances, measure_distances
 from .field import Field, measure_field
 from .skin import Skin
+from .symmetry import Symmetry
 from .thin import thin_cells
+from .warts import Relief
 
 _FULL_ENOUGH = 0.5
 _EXACT_WITHIN = 2
@@ -26,6 +29,7 @@ class Band:
         settled: (x, y, z) the core and the thin features.
         spare: (s,) the rows of the field's other band cells, the fullest first.
         thin_count: How many band cells the thin features took.
+        symmetry: The source's mirror axes, if the cells are to keep them.
     """
 
     skin: Skin
@@ -33,15 +37,16 @@ class Band:
     settled: Array
     spare: Array
     thin_count: int
+    symmetry: Symmetry
 
     @classmethod
-    def of(cls, skin: Skin) -> "Band":
+    def of(cls, skin: Skin, symmetry: Symmetry | None = None) -> "Band":
         field = measure_field(skin)
         settled = field.core | thin_cells(field, skin.rays)
         taken = settled[tuple(field.cells.T)]
         spare = np.flatnonzero(field.in_band & ~taken)
         spare = spare[np.lexsort((field.distance[spare].round(3), -field.coverage[spare]))]
-        return cls(skin, field, settled, spare, int(taken.sum()))
+        return cls(skin, field, settled, spare, int(taken.sum()), symmetry or Symmetry())
 
     @property
     def cells(self) -> Array:
@@ -66,6 +71,14 @@ class Band:
         filled = self.settled.copy()
         filled[tuple(self.cells[chosen].T)] = True
         return filled
+
+    @cached_property
+    def distances(self) -> Distances:
+        return measure_distances(self.skin, self.field)
+
+    @cached_property
+    def relief(self) -> Relief:
+        return Relief(self.skin.rays, self.skin.lattice.shape, self.skin.lattice.cell)
 
     @cached_property
     def nearness(self) -> Array:

@@ -17,10 +17,9 @@ _SELECTORS = {
     "tsdf": ("geometric", "tsdf"),
     "oracle": ("oracle", "select"),
     "network": ("network", "select"),
+    "min-cut": ("min_cut", "select"),
 }
 
-# The selector that measures best for each effort; see docs/selectors.md.
-_DEFAULT_SELECTORS = {"draft": "oracle", "standard": "coverage", "thorough": "oracle"}
 # The size, in studs, up to which a selector that renders views is still quick.
 _LARGEST_BY_VIEWS = 64
 
@@ -42,13 +41,16 @@ class Occupancy:
     warnings: tuple[str, ...] = ()
 
 
-def default_selector(effort: str, *, size: int, looks_only: bool) -> str:
-    """The selector that `auto` stands for."""
-    return "coverage" if looks_only or size > _LARGEST_BY_VIEWS else _DEFAULT_SELECTORS[effort]
+def default_selector(effort: str, *, size: int, looks_only: bool, has_density: bool) -> str:
+    """The selector that `auto` stands for. `docs/selectors.md` compares them."""
+    is_quick_by_views = size <= _LARGEST_BY_VIEWS and not looks_only
+    if not has_density and (effort != "draft" or looks_only):
+        return "min-cut"
+    return "oracle" if is_quick_by_views and effort != "standard" else "coverage"
 
 
 def select_cells(band: Band, density: float | None, selector: str = "coverage") -> Occupancy:
-    """Choose the cells. Every selector but `sdf` fills the same number; the oracle's repair may then add some."""
+    """Choose the cells. All selectors but `sdf` and `min-cut` fill the same number; the oracle then adds ties."""
     module, function = _SELECTORS[selector]
     count = band.count_for(density)
     filled = getattr(importlib.import_module(f".selectors.{module}", __package__), function)(band, count)

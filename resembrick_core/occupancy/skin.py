@@ -48,10 +48,14 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Skin(Samples):
-    """Points spread over the opaque surface, whose (n, 3, 3) triangles in cell space have a ray caster."""
+    """Points spread over the opaque surface, whose (n, 3, 3) triangles in cell space have a ray caster.
+
+    `triangle` (m,) is the row of the triangle that each point lies on.
+    """
 
     triangles: Array
     rays: RayCaster
+    triangle: Array
 
 
 def lattice_over(surface: Surface, size: float, plates: int = BRICK_PLATES) -> Lattice:
@@ -78,11 +82,13 @@ def sample_skin(surface: Surface, lattice: Lattice, exposure: float = 0, saturat
         points = np.einsum("mk,mkc->mc", weights[opaque], triangles[triangle[opaque]])
         srgb = np.round(linear_to_srgb(graded(rgba[opaque, :3], exposure, saturation)) * 255).astype(np.uint8)
         own = points.astype(np.float32), area[opaque].astype(np.float32), srgb
-        columns.append((*own, _seen(points, rays), surface.glass[solid[triangle[opaque]]]))
+        columns.append(
+            (*own, _seen(points, rays), surface.glass[solid[triangle[opaque]]], triangle[opaque].astype(np.int32))
+        )
     if not any(len(points) for points, *_ in columns):
         raise InputError("the mesh is wholly transparent; check its texture's alpha")
-    points, area, srgb, seen, glass = (np.concatenate(column) for column in zip(*columns, strict=True))
-    return Skin(lattice, points, area, srgb, seen, glass, triangles, rays)
+    points, area, srgb, seen, glass, triangle = (np.concatenate(column) for column in zip(*columns, strict=True))
+    return Skin(lattice, points, area, srgb, seen, glass, triangles, rays, triangle)
 
 
 def _seen(points: Array, rays: RayCaster) -> Array:

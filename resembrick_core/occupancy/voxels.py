@@ -60,9 +60,9 @@ class Voxels:
     def symmetric_cells(self) -> Array:
         """The chosen cells, made their own mirror image if the source is its own."""
         axes = self.symmetry.form
-        if self.band is None or not axes:
-            return self.filled
         in_both = mirrored(self.filled, axes, np.logical_and)
+        if self.band is None or np.array_equal(in_both, self.filled):
+            return self.filled
         in_either = mirrored(self.filled, axes, np.logical_or)
         thin = mirrored(self.band.settled & ~self.band.field.core, axes, np.logical_or)
         return in_both | thin | (in_either & (self.coverage > _DISPUTED_COVERAGE))
@@ -90,7 +90,7 @@ def voxelise(
     """A surface's cells on a grid, and then on the offsets of it that fit best, as far as the budget goes."""
 
     def band_on(grid: Lattice) -> Band:
-        return Band.of(sample_skin(surface, grid, exposure, saturation))
+        return Band.of(sample_skin(surface, grid, exposure, saturation), symmetry)
 
     def voxels_of(band: Band) -> Voxels:
         chosen = select_cells(band, density, selector)
@@ -104,8 +104,9 @@ def voxelise(
             warnings=chosen.warnings,
         )
 
-    home = band_on(lattice)
-    symmetry = mirrors(home.skin) if keep_symmetry else Symmetry()
+    skin = sample_skin(surface, lattice, exposure, saturation)
+    symmetry = mirrors(skin) if keep_symmetry else Symmetry()
+    home = Band.of(skin, symmetry)
     count = min(budget.grids, budget.cells // int(home.field.touched.sum()), budget.triangles // len(surface.triangles))
     # The longest side keeps its size, a symmetric object its middle, and a fitted one its planes.
     fixed = (int(lattice.extent.argmax()), *symmetry.form, *lattice.fitted)

@@ -19,7 +19,12 @@ def model_of_surface(surface: Surface, lattice: Lattice, settings: Settings, *, 
     builder = choose_builder(settings, is_grid=False)
     selector = settings.selector
     if selector == "auto":
-        selector = default_selector(settings.effort, size=int(settings.size), looks_only=settings.looks_only)
+        selector = default_selector(
+            settings.effort,
+            size=int(settings.size),
+            looks_only=settings.looks_only,
+            has_density=settings.density is not None,
+        )
     stage("choosing cells")
     grids = voxelise(
         surface,

@@ -1,4 +1,7 @@
-"""Points spread over triangles with no gap wider than a given spacing, however thin the triangles."""
+"""Points spread over triangles with no gap wider than a given spacing, however thin the triangles.
+
+Points lie in rows that are parallel to each triangle's longest edge, its base, so that a needle gets a line of them.
+"""
 
 from collections.abc import Iterator
 
@@ -21,30 +24,64 @@ def sample_count(triangles: Array, spacing: float) -> float:
 
 
 def sample(triangles: Array, spacing: float) -> Iterator[tuple[Array, Array, Array]]:
-    """Yield batches of points as their (m,) triangle, (m, 3) barycentric weights and (m,) share of area.
-
-    Points lie in rows along each triangle's longest edge, so that a needle gets a line of them.
-    """
+    """Yield batches of points as their (m,) triangle, (m, 3) barycentric weights and (m,) share of area."""
+    if not len(triangles):
+        return
     lengths = _edge_lengths(triangles)
-    first, base = lengths.argmax(axis=1), lengths.max(axis=1)
+    first_corner = lengths.argmax(axis=1)
+    base = lengths.max(axis=1)
     area = areas(triangles)
-    rows = _steps(2 * area / np.maximum(base, 1e-12), spacing) * (base > 0)
-    row_triangle, row = ragged_range(rows)
-    rise = (row + 0.5) / rows[row_triangle]
-    row_area = area[row_triangle] * 2 * (1 - rise) / rows[row_triangle]
-    # A lone row is a sliver's only one, so it reaches both ends of the edge rather than half way.
-    rise = np.where(rows[row_triangle] == 1, np.minimum(1 / 3, spacing / 2 / base[row_triangle]), rise)
-    counts = _steps(base[row_triangle] * (1 - rise), spacing)
+    row_count = _steps(2 * area / np.maximum(base, 1e-12), spacing) * (base > 0)
+
+    # A row's rise is its share of the way from the base to the apex. It runs from `start` to `end` of its full width.
+    owner, rank = ragged_range(row_count)
+    rise = (rank + 0.5) / row_count[owner]
+    row_area = area[owner] * 2 * (1 - rise) / row_count[owner]
+    # A lone row is a sliver's only one, so it reaches both ends of the base rather than half way.
+    rise = np.where(row_count[owner] == 1, np.minimum(1 / 3, spacing / 2 / base[owner]), rise)
+    rows = np.column_stack([rise, np.zeros_like(rise), np.ones_like(rise), row_area])
+    tip_owner, tip_rows = _tip_rows(triangles, first_corner, row_count, spacing)
+    owner = np.concatenate([owner, tip_owner])
+    rise, start, end, row_area = np.vstack([rows, tip_rows]).T
+
+    counts = _steps(base[owner] * (1 - rise) * (end - start), spacing)
     for batch in batches(len(counts), max(1, int(_BATCH_POINTS / counts.mean())) if len(counts) else 1):
-        own_row, rank = ragged_range(counts[batch])
-        own_row += batch.start
-        triangle, along, up = row_triangle[own_row], (rank + 0.5) / counts[own_row], rise[own_row]
+        row, rank = ragged_range(counts[batch])
+        row += batch.start
+        triangle = owner[row]
+        along = start[row] + (end - start)[row] * (rank + 0.5) / counts[row]
+        up = rise[row]
         weights = np.column_stack([(1 - up) * (1 - along), (1 - up) * along, up])
-        corner_order = (np.arange(3) - first[triangle, None]) % 3
-        yield triangle, np.take_along_axis(weights, corner_order, axis=1), row_area[own_row] / counts[own_row]
+        corner_order = (np.arange(3) - first_corner[triangle, None]) % 3
+        yield triangle, np.take_along_axis(weights, corner_order, axis=1), row_area[row] / counts[row]
+
+
+def _tip_rows(triangles: Array, first_corner: Array, row_count: Array, spacing: float) -> tuple[Array, Array]:
+    """Short rows along the base, into the sharp corners that a long thin triangle's lowest row stops short of.
+
+    Returns:
+        The (k,) triangle of each row, and its (k, 4) rise, start, end and area. The other rows have all the area.
+    """
+    several = np.flatnonzero(row_count > 1)
+    left, right, apex = (triangles[several, (first_corner[several] + corner) % 3] for corner in range(3))
+    base = np.linalg.norm(right - left, axis=1)
+    apex_along = np.einsum("nc,nc->n", apex - left, right - left) / base**2
+    lowest_rise = 0.5 / row_count[several]
+    owners = []
+    rows = []
+    for is_left, missed in ((True, lowest_rise * apex_along), (False, lowest_rise * (1 - apex_along))):
+        is_long = missed * base > spacing / 2
+        missed = missed[is_long]
+        start = np.zeros_like(missed) if is_left else 1 - missed
+        # Just off the base, so that no point lies on a seam between two colours.
+        rise = lowest_rise[is_long] * spacing / base[is_long] / 2
+        owners.append(several[is_long])
+        rows.append(np.column_stack([rise, start, start + missed, np.zeros_like(missed)]))
+    return np.concatenate(owners), np.vstack(rows)
 
 
 def _edge_lengths(triangles: Array) -> Array:
+    """(n, 3) the length of the edge from each corner to the next."""
     return np.linalg.norm(np.roll(triangles, -1, axis=1) - triangles, axis=2)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from ...base.arrays import Array, dilate
 from ...base.progress import stage
 from ...occupancy.lattice import Lattice
-from ...occupancy.symmetry import mirrored
+from ...occupancy.symmetry import Symmetry, mirrored
+from ...occupancy.warts import Relief
 from ..placement import EMPTY
 from ..result import LayoutResult
 from ..shape import Shape
@@ -18,6 +19,7 @@ from .joining import join
 from .local_search import LocalSearch, MoveObjective
 from .options import OptimiserOptions
 from .owning import fit_to_inventory
+from .pinning import pin_swivels
 from .problem import CLEAR_ROW, INSIDE, LayoutProblem
 from .strengthening import Strengthener
 from .sweep import sweep
@@ -61,6 +63,15 @@ class Attempt:
     def piece_count(self) -> int:
         return len(np.unique(self.search.pieces()[list(self.search.layout.bricks)]))
 
+    @property
+    def wart_share(self) -> float:
+        """The share of the surface in bumps and dents that the source lacks."""
+        band = self.shape.voxels.band
+        if band is None:
+            return 0.0
+        relief = Relief(band.skin.rays, self.shape.filled.shape, self.lattice.cell, corner=-self.shift)
+        return relief.share(self.outward_cells())
+
     def outward_cells(self) -> Array:
         """The (x, y, z) cells of the model as it looks: its hollows filled, and without its stand."""
         return _own_cells(self.search) | self.search.problem.solid
@@ -98,10 +109,11 @@ class Attempt:
 
     def _proved(self) -> Built:
         """Strengthen until the model holds and is still symmetric, then take away needless struts."""
-        _restore_symmetry(self.search, self.shape.mirrors, self.options.weight)
+        pin_swivels(self.search, self.options.weight)
+        _restore_symmetry(self.search, self.shape.voxels.symmetry, self.options.weight)
         built = self.strengthener.prove()
         for _ in range(_MOST_MIRRORINGS):
-            has_changed = _restore_symmetry(self.search, self.shape.mirrors, self.options.weight)
+            has_changed = _restore_symmetry(self.search, self.shape.voxels.symmetry, self.options.weight)
             if has_changed:
                 built = self.strengthener.prove()
         return self.strengthener.spare_struts(built)
@@ -125,7 +137,7 @@ def attempt_layout(source: Shape, options: OptimiserOptions) -> Attempt:
     if options.effort != "draft":
         stage("strengthening")
         strengthener.bond()
-    _restore_symmetry(search, shape.mirrors, options.weight)
+    _restore_symmetry(search, shape.voxels.symmetry, options.weight)
     return Attempt(shape=shape, shift=shift, options=options, search=search, strengthener=strengthener, removed=removed)
 
 
@@ -134,22 +146,34 @@ def _own_cells(search: LocalSearch) -> Array:
     return (search.layout.owner != EMPTY) & (search.problem.row != CLEAR_ROW)
 
 
-def _restore_symmetry(search: LocalSearch, mirrors: tuple[int, ...], weight: float) -> bool:
+def _restore_symmetry(search: LocalSearch, symmetry: Symmetry, weight: float) -> bool:
     """Give each cell that shows its mirror image. True if any was missing."""
-    if not mirrors:
+    if not symmetry.form:
         return False
     problem = search.problem
     for round_number in range(_MOST_MIRRORINGS):
         shown = _own_cells(search) & ~problem.solid
-        wanted = mirrored(shown, mirrors, np.logical_or) & (problem.row != CLEAR_ROW)
+        wanted = mirrored(shown, symmetry.form, np.logical_or) & (problem.row != CLEAR_ROW)
         missing = wanted & ~shown
         problem.demand(np.nonzero(wanted))
         if not missing.any():
             return round_number > 0
+        _match_colours(search, missing, symmetry.paint)
         for z in np.flatnonzero(missing.any(axis=(0, 1))).tolist():
             search.improve(z, dilate(missing[:, :, z], axes=(0, 1)), MoveObjective(tier=INSIDE))
         join(search, weight)
     return True
+
+
+def _match_colours(search: LocalSearch, missing: Array, mirrors: tuple[int, ...]) -> None:
+    """Make the (x, y, z) missing cells, and their mirror images, keep the colours that those images were laid in."""
+    layout = search.layout
+    pairs = mirrored(missing, mirrors, np.logical_or)
+    is_laid = pairs & _own_cells(search)
+    colour = np.full(missing.shape, EMPTY, dtype=np.int16)
+    colour[is_laid] = [layout.bricks[number].colour for number in layout.owner[is_laid].tolist()]
+    colour = mirrored(colour, mirrors, np.maximum)
+    search.problem.row[colour != EMPTY] = search.problem.row_of_colour(colour[colour != EMPTY].astype(np.intp))
 
 
 def _drop_crumbs(search: LocalSearch) -> int:

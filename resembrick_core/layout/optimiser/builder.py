@@ -2,7 +2,7 @@
 
 The best attempt is the one with the least
 
-    likeness error * parts ** power * (1 + faults for separate pieces and lost cells)
+    likeness error * parts ** power * (1 + faults for separate pieces and lost cells) * (1 + a fault for warts)
 
 where the power falls as the detail rises.
 """
@@ -12,18 +12,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
 
-from ...base.arrays import Array
+from ...base.arrays import Array, exposed_cells
+from ...base.units import BRICK_PLATES
 from ...colour.scheme import ColourScheme
 from ...geometry.views.likeness import Likeness
+from ...occupancy.band import Band
 from ...occupancy.lattice import Lattice
 from ...occupancy.selectors.oracle import stud_surface
-from ...occupancy.skin import Samples
 from ...occupancy.symmetry import mirrored
 from ...occupancy.voxels import GridBudget, Voxels
 from ..result import LayoutResult
-from ..shape import FAR, Shape
+from ..shape import Shape
 from ..shaping import Links, design_shape
 from .attempt import Attempt, attempt_layout
 from .options import OptimiserOptions
@@ -40,6 +40,8 @@ _PARTS_POWER = 0.12
 _PIECE_FAULT = 10.0
 # The share by which each cell that had to be left out raises it.
 _LOST_CELL_FAULT = 0.02
+# The share by which it rises for each share of the surface in brick-high warts: 1% is as bad as 2% more error.
+_WART_FAULT = 2.0
 # Trades would fray a symmetric shape, so they are made only below this detail, where parts count for more.
 _TRADE_SYMMETRIC_BELOW = 0.5
 
@@ -59,12 +61,14 @@ class Optimiser:
         if voxels.band is None:
             # Given cells are the whole truth, so every other cell is equally far from the surface.
             coverage = shape.filled.astype(np.float32)
-            return replace(shape, coverage=coverage, distance=np.ones_like(coverage))
+            return replace(shape, coverage=coverage, distance=np.ones_like(coverage), warts=np.zeros_like(coverage))
+        distance = voxels.band.distances.grid(voxels.band.field.core).clip(min=0).round(2)
         keeps_symmetry = bool(shape.mirrors) and options.detail >= _TRADE_SYMMETRIC_BELOW
         return replace(
             shape,
             coverage=voxels.coverage,
-            distance=mirrored(_distance(voxels.samples, shape.filled), shape.mirrors, np.minimum),
+            distance=mirrored(distance, shape.mirrors, np.minimum),
+            warts=mirrored(_wart_areas(voxels.band, shape.filled), shape.mirrors, np.maximum),
             traded=not (options.keep_cells or options.tiles or keeps_symmetry),
         )
 
@@ -82,16 +86,14 @@ class Optimiser:
         fault = likeness.error(attempt.outward_cells(), home.cell, corner)
         fault *= attempt.part_count ** (_PARTS_POWER / self.options.weight * 2)
         fault *= 1 + _PIECE_FAULT * (attempt.piece_count - 1) + _LOST_CELL_FAULT * attempt.removed
+        fault *= 1 + _WART_FAULT * attempt.wart_share * home.plates / BRICK_PLATES
         # Rounded, so that a tie goes to the first grid on every machine.
         return round(fault, 6)
 
 
-def _distance(samples: Samples, filled: Array) -> Array:
-    """(x, y, z) studs from the centre of each empty cell beside the shape to the source's surface; FAR elsewhere."""
-    beside = ndimage.maximum_filter(filled, 3) & ~filled
-    cell = samples.lattice.cell
-    tree = KDTree(samples.points * cell, balanced_tree=False, compact_nodes=False)
-    gaps, _ = tree.query((np.argwhere(beside) + 0.5) * cell, distance_upper_bound=FAR)
-    distance = np.full(filled.shape, FAR, dtype=np.float32)
-    distance[beside] = gaps.clip(max=FAR).round(2)
-    return distance
+def _wart_areas(band: Band, filled: Array) -> Array:
+    """(x, y, z) the square studs of wart that a change of each cell at the surface would add."""
+    at_surface = exposed_cells(filled) | (ndimage.maximum_filter(filled, size=3) & ~filled)
+    areas = np.zeros(filled.shape, dtype=np.float32)
+    areas[at_surface] = band.relief.change_if_flipped(filled, np.argwhere(at_surface)).clip(min=0)
+    return areas

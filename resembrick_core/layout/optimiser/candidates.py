@@ -67,6 +67,11 @@ class Candidates:
     def __len__(self) -> int:
         return len(self.cost)
 
+    @property
+    def areas(self) -> Array:
+        """(n,) the cells of each footprint."""
+        return (self.boxes[:, 2:] - self.boxes[:, :2]).prod(axis=1)
+
     def subset(self, keep: Array) -> "Candidates":
         """The candidates that an (n,) mask marks."""
         return Candidates(

@@ -6,13 +6,16 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.units import BRICK_PLATES
-from ..shape import FAR, Shape
+from ...occupancy.distance import FAR
+from ..shape import Shape
 
 # Studs of room on each side of the shape. More lets a join or a thickening stand out further, but enlarges each grid.
 _SIDE_ROOM = 1
 # Studs from the surface at which the cells of that room are priced. They are not measured, and border the shape's
 # own grid, so they count as somewhat nearer than the farthest.
 _ROOM_DISTANCE = FAR / 1.5
+# Square studs. A cell in that room is taken to be a wart on one side.
+_ROOM_WARTS = 1.0
 
 
 def framed(shape: Shape) -> tuple[Shape, Array]:
@@ -32,6 +35,7 @@ def framed(shape: Shape) -> tuple[Shape, Array]:
         clear=pad(shape.clear),
         coverage=pad(shape.coverage),
         distance=pad(shape.distance, fill=_ROOM_DISTANCE),
+        warts=pad(shape.warts, fill=_ROOM_WARTS),
         visible=shape.visible + shift,
     )
     return moved, shift

@@ -11,6 +11,7 @@ strengthening, symmetry and the inventory all use this move, each with its own z
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -24,6 +25,7 @@ from .candidates import Candidates, Window, find_candidates
 from .cover import cheapest_cover
 from .fragments import KEEP_LINK_PENALTY, count_pieces, find_links
 from .problem import LayoutProblem
+from .swivels import Joints, Swivels, find_swivels
 
 # Parts. The cost of a separate piece unless a move names one: above any price of looks, but under that of a break.
 _DEFAULT_PIECE_COST = KEEP_LINK_PENALTY / 2
@@ -57,6 +59,7 @@ class MoveObjective:
         sides: (numbers,) for each part number, a label for the side of the weak joints that it is on, or EMPTY.
         stud_gain: The gain, in parts, for each stud by which one part holds two sides together.
         must_join: Whether to solve only if some part could join two pieces, or a lifted part was loose.
+        swivel_cost: The cost of each single stud about which a long part or a group can turn, in parts.
     """
 
     tier: int
@@ -64,6 +67,7 @@ class MoveObjective:
     sides: Array | None = None
     stud_gain: float = 0
     must_join: bool = False
+    swivel_cost: float = 0
 
 
 class LocalSearch:
@@ -79,8 +83,12 @@ class LocalSearch:
         self.problem = problem
         self.layout = layout
         self.struts: list[list[Brick]] = []
-        # Entry z caches the packed joints between layers z and z + 1; None once either layer has changed.
+        # Entry z caches the joints between layers z and z + 1; None once either layer has changed.
         self._joints: list[Array | None] = [None] * (layout.owner.shape[2] - 1)
+        self._swivels: Swivels | None = None
+        # (numbers, 2) each part's studs and layer. A number that is not in use has no studs.
+        self._sizes = np.zeros((layout.next_number, 2), dtype=np.intp)
+        self._sizes[list(layout.bricks)] = _areas_and_layers(layout.bricks.values())
         problem.take_spares(layout.bricks.values())
 
     def swap(self, lifted: list[int], laid: list[Brick]) -> None:
@@ -92,6 +100,9 @@ class LocalSearch:
         self.problem.return_spares(old_parts)
         self.problem.take_spares(laid)
 
+        self._sizes = np.vstack([self._sizes, _areas_and_layers(laid)])
+        self._sizes[lifted] = 0
+        self._swivels = None
         for z in {brick.z for brick in old_parts + laid}:
             if z > 0:
                 self._joints[z - 1] = None
@@ -105,10 +116,7 @@ class LocalSearch:
         so that `pieces()[layout.owner]` labels the cells.
         """
         size = self.layout.next_number + 1
-        joints = np.concatenate([self._joints_above(z) for z in range(len(self._joints))])
-        lower = joints >> _NUMBER_BITS
-        upper = joints & _NUMBER_MASK
-
+        lower, upper, _ = self._all_joints()
         present = np.ones(size, dtype=bool)
         if without is not None:
             present[without] = False
@@ -117,16 +125,40 @@ class LocalSearch:
         label[EMPTY] = EMPTY
         return label
 
-    def _joints_above(self, z: int) -> Array:
-        """The packed pairs of part numbers that meet between layers z and z + 1."""
-        joints = self._joints[z]
-        if joints is None:
-            lower = self.layout.owner[:, :, z]
-            upper = self.layout.owner[:, :, z + 1]
-            meet = (lower != EMPTY) & (upper != EMPTY)
-            joints = np.unique((lower[meet].astype(np.int64) << _NUMBER_BITS) | upper[meet])
-            self._joints[z] = joints
-        return joints
+    def swivels(self) -> Swivels:
+        """The single studs about which a long part or a group can turn."""
+        if self._swivels is None:
+            self._swivels = self._swivels_after(lifted=np.zeros(0, dtype=np.intp), laid=[])
+        return self._swivels
+
+    def _swivels_after(self, *, lifted: Array, laid: list[Brick]) -> Swivels:
+        """The swivels that there would be after a swap within one layer. The layout is left as it is."""
+        layout = self.layout
+        area, layer = np.vstack([self._sizes, _areas_and_layers(laid)]).T
+        area[lifted] = 0
+        joints = self._all_joints()
+        tables = [joints[:, (area[joints[0]] > 0) & (area[joints[1]] > 0)]]
+        if laid:
+            z = laid[0].z
+            new_owner = np.full(layout.owner.shape[:2], EMPTY)
+            for number, brick in enumerate(laid, start=layout.next_number):
+                new_owner[brick.cells[:2]] = number
+            if z > 0:
+                tables.append(_joints_between(layout.owner[:, :, z - 1], new_owner))
+            if z < len(self._joints):
+                tables.append(_joints_between(new_owner, layout.owner[:, :, z + 1]))
+        course = BRICK_PLATES // self.problem.plates
+        return find_swivels(Joints(*np.hstack(tables)), area=area, layer=layer, course=course)
+
+    def _all_joints(self) -> Array:
+        """(3, j) the lower part, the upper part and the studs of every joint."""
+        owner = self.layout.owner
+        tables = []
+        for z, table in enumerate(self._joints):
+            if table is None:
+                table = self._joints[z] = _joints_between(owner[:, :, z], owner[:, :, z + 1])
+            tables.append(table)
+        return np.concatenate(tables, axis=1)
 
     def improve(self, z: int, marked: Array, objective: MoveObjective) -> int:
         """Make the move on each zone of the (x, y) marked cells of layer z. Returns how many moves were kept.
@@ -199,12 +231,20 @@ class LocalSearch:
         # A loose part is a piece of its own, which no link accounts for.
         solver_cost = cost + candidates.surcharge
         solver_cost[is_loose] += objective.piece_cost
+        made_by, penalties = links.made_by, links.penalties
+        if objective.swivel_cost:
+            pins = _pinning_links(candidates, neighbours, swivels=self.swivels(), lifted=lifted)
+            pins = pins[:, pins.any(axis=0)]
+            made_by = np.hstack([made_by, pins])
+            penalties = np.append(penalties, np.full(pins.shape[1], objective.swivel_cost))
+            # A long part on one stud is a swivel by itself, which no link accounts for.
+            solver_cost[(studs.sum(axis=1) == 1) & (candidates.areas > 1)] += objective.swivel_cost
         new_rows = cheapest_cover(
             solver_cost,
             covers=candidates.covered_cells(size_y=free.shape[1]),
             need=need.ravel(),
-            links=links.made_by,
-            penalties=links.penalties,
+            links=made_by,
+            penalties=penalties,
         )
         if new_rows is None:
             return False
@@ -213,6 +253,9 @@ class LocalSearch:
         old_cost = cost[old_rows].sum() + objective.piece_cost * count_pieces(touches[old_rows])
         new_cost = cost[new_rows].sum() + objective.piece_cost * count_pieces(touches[new_rows])
         new_cost += self._shortfall_change(lifted=old_parts, laid=candidates.bricks(new_rows))
+        if objective.swivel_cost and set(new_rows.tolist()) != set(old_rows.tolist()):
+            swivels = self._swivels_after(lifted=lifted, laid=candidates.bricks(new_rows))
+            new_cost += objective.swivel_cost * (len(swivels) - len(self.swivels()))
         is_cheaper = new_cost <= old_cost - _MIN_GAIN
         covers_bare_cell = (need & is_empty).any()
         if not (is_cheaper or covers_bare_cell):
@@ -254,6 +297,29 @@ class LocalSearch:
                     break
                 run += 1
         return run >= BRICK_PLATES
+
+
+def _areas_and_layers(bricks: Iterable[Brick]) -> Array:
+    return np.array([(brick.nx * brick.ny, brick.z) for brick in bricks], dtype=np.intp).reshape(-1, 2)
+
+
+def _joints_between(lower: Array, upper: Array) -> Array:
+    """(3, j) the lower part, the upper part and the studs of each joint between two (x, y) layers of part numbers."""
+    meet = (lower != EMPTY) & (upper != EMPTY)
+    packed, studs = np.unique((lower[meet].astype(np.int64) << _NUMBER_BITS) | upper[meet], return_counts=True)
+    return np.array([packed >> _NUMBER_BITS, packed & _NUMBER_MASK, studs])
+
+
+def _pinning_links(candidates: Candidates, neighbours: Array, *, swivels: Swivels, lifted: Array) -> Array:
+    """(n, l) whether each candidate would put a second stud across each swivel that has both sides in the window."""
+    studs, numbers = _studs_by_label(candidates, neighbours)
+    is_beyond = swivels.is_beyond(numbers)
+    is_here = is_beyond.any(axis=0) & ~is_beyond.all(axis=0)
+    beyond = studs @ is_beyond[:, is_here]
+    across = np.minimum(beyond, studs.sum(axis=1, keepdims=True) - beyond)
+    # A swivel's own stud counts as the first, unless one of its two parts is lifted.
+    is_lifted = np.isin(swivels.ends[is_here], lifted).any(axis=1)
+    return across >= np.where(is_lifted, 2, 1)
 
 
 def _sections(span: slice) -> list[slice]:

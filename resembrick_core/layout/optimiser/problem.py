@@ -16,10 +16,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Array, dilate, exposed_cells, propagate_labels
-from ...base.units import BRICK_PLATES
+from ...base.arrays import Array, dilate, exposed_cells, neighbour_slices, propagate_labels
+from ...base.units import BRICK_PLATES, layer_scale
 from ...model.catalogue import CLEAR, PARTS
 from ...occupancy.symmetry import mirrored
+from ...occupancy.warts import VIEWS
 from ..footprints import Stock
 from ..placement import Brick
 from ..shape import Shape, shell
@@ -60,12 +61,18 @@ _BASE_PRICE = 0.2
 _COVERAGE_PRICE = 1.6
 # An added cell also costs this for each squared stud from the surface, so that additions stay close to it.
 _DISTANCE_PRICE = 2.2
-# A factor on the price of adding a cell right under the object, where it is seen less.
-_UNDERSIDE_FACTOR = 0.85
+# A factor on those for an added cell that shows from no side, and what each side that it shows from adds to the factor.
+# The underside counts half, since a model is seldom seen from below.
+_SHELTERED = 0.4
+_PER_OPEN_SIDE = 0.17
+# Parts, at a looks weight of 1, for each square stud of bump or dent that adding or leaving out a cell would make.
+_WART_PRICE = 0.8
 # Parts a cell. Just enough that a hidden cell is filled where that is free, which leaves no needless pockets.
 _HIDDEN_PRICE = -0.004
 # Parts a cell, for a cell of the stand that is not clear. Finite, so that one part can span both stand and model.
 _COLOURED_STAND_PRICE = 3.0
+# Parts a cell, at a looks weight of 1, for changing a colour that is to be kept. About that of a clearly wrong colour.
+_KEPT_COLOUR_PRICE = 3.0
 
 # Studs behind a hollow's wall that the first sweep may fill. More lets larger parts fit, but enlarges each programme.
 _OFFERED_DEPTH = 1
@@ -157,6 +164,10 @@ class LayoutProblem:
         """The colour of the stand."""
         return len(self.palette) - 1
 
+    def row_of_colour(self, colour: Array) -> Array:
+        """The rows of colour costs that keep cells in the given colours."""
+        return colour + len(self.colour_costs) - self.clear
+
     def made_in(self, *, height: int) -> Array:
         """(shapes, colours) whether a part so many layers high is made: one layer, or a brick of three."""
         if self.stacks is None or height == 1:
@@ -232,26 +243,35 @@ class LayoutProblem:
             self.row[cells] = row
 
 
-def layer_scale(plates: int) -> float:
-    """The factor on the price of looks in a layer so many plates high: 1 for a brick, and less for a plate."""
-    return (plates / BRICK_PLATES) ** 0.5
-
-
 def _solid_and_optional(shape: Shape, *, looks_weight: float) -> tuple[Array, Array]:
     """The (x, y, z) cells that surely belong to the object, and those that may be taken or left to save parts."""
     filled = shape.filled
     margin = min(_OPTIONAL_MARGIN / looks_weight, _MAX_OPTIONAL_MARGIN) if shape.traded else 0.0
     half_full = np.abs(shape.coverage - 0.5) < margin
 
-    # Only a bump on the bulk may go, so that no limb is cut and no shell is pierced. The feet always stay.
+    # Only a cell at a corner of the steps may change, since that makes no bump or dent.
+    before, after = _neighbours(filled)
+    half_full &= (before ^ after).all(axis=0)
+
+    # Only a cell on the bulk may go, so that no limb is cut and no shell is pierced. The feet always stay.
     bulk = filled & ~exposed_cells(filled)
-    bumps = half_full & dilate(bulk)
-    solid = filled & ~bumps
+    solid = filled & ~(half_full & dilate(dilate(bulk)))
     solid[:, :, 0] = filled[:, :, 0]
 
     removable = filled & ~solid
-    addable = half_full & ~filled & dilate(solid) & ~shape.clear
+    addable = half_full & ~filled & ~dilate(removable) & ~shape.clear
     return solid, removable | addable
+
+
+def _neighbours(filled: Array) -> tuple[Array, Array]:
+    """Two (3, x, y, z) grids: whether the cell before, and the cell after, each cell along each axis is filled."""
+    before = np.zeros((3, *filled.shape), dtype=bool)
+    after = np.zeros_like(before)
+    for axis in range(3):
+        low, high = neighbour_slices(axis)
+        before[axis][high] = filled[low]
+        after[axis][low] = filled[high]
+    return before, after
 
 
 def _within_reach(cells: Array) -> Array:
@@ -269,12 +289,19 @@ def _outline_prices(shape: Shape, *, looks_weight: float) -> Array:
     distance_price = np.where(filled, 0, _DISTANCE_PRICE * shape.distance**2)
     price = _BASE_PRICE + _COVERAGE_PRICE * certainty + distance_price
 
-    is_underside = filled[:, :, 1:] & ~filled[:, :, :-1]
-    price[:, :, :-1] *= np.where(is_underside, np.float32(_UNDERSIDE_FACTOR), np.float32(1))
+    price = np.where(filled, price, price * _exposure(filled))
+    price += np.float32(_WART_PRICE) * shape.warts
+    return np.where(filled, -price, price) * np.float32(looks_weight * layer_scale(shape.plates))
 
-    sign = np.where(filled, np.float32(-1), np.float32(1))
-    price *= sign * np.float32(looks_weight * layer_scale(shape.plates))
-    return price
+
+def _exposure(filled: Array) -> Array:
+    """(x, y, z) a factor for how much an empty cell would show: least inside a cup, and about 1 on an open side."""
+    exposure = np.full(filled.shape, _SHELTERED, dtype=np.float32)
+    for view in VIEWS:
+        is_open = ~np.logical_or.accumulate(view.of(filled), axis=2)
+        is_from_below = view.axis == 2 and not view.is_backwards
+        view.of(exposure)[is_open] += _PER_OPEN_SIDE / 2 if is_from_below else _PER_OPEN_SIDE
+    return exposure
 
 
 def _colour_rows(shape: Shape, *, solid: Array, reachable: Array) -> Array:
@@ -290,9 +317,14 @@ def _colour_rows(shape: Shape, *, solid: Array, reachable: Array) -> Array:
 
 
 def _colour_costs(shape: Shape, *, looks_weight: float) -> Array:
-    """(rows, colours) the cost of each colour, in parts. The last colour is Trans-Clear, which only the stand takes."""
-    costs = np.zeros((len(shape.visible) + _FIRST_VISIBLE_ROW, len(shape.palette) + 1), dtype=np.float32)
-    costs[_FIRST_VISIBLE_ROW:, :-1] = shape.colour_costs * looks_weight * layer_scale(shape.plates)
+    """(rows, colours) the cost of each colour, in parts. The last colour is Trans-Clear, which only the stand takes.
+
+    After the rows of the visible cells comes one for each colour.
+    """
+    of_colours = _KEPT_COLOUR_PRICE * (1 - np.eye(len(shape.palette)))
+    prices = np.vstack([shape.colour_costs, of_colours])
+    costs = np.zeros((len(prices) + _FIRST_VISIBLE_ROW, len(shape.palette) + 1), dtype=np.float32)
+    costs[_FIRST_VISIBLE_ROW:, :-1] = prices * looks_weight * layer_scale(shape.plates)
     costs[:, -1] = NEVER
     costs[CLEAR_ROW, :-1] = _COLOURED_STAND_PRICE
     costs[CLEAR_ROW, -1] = 0

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.units import layer_scale
 from ...stability.cuts import contact_boxes, cut_strains
 from ...stability.structure import Structure
 from ...stability.tipping import tips
@@ -23,7 +24,7 @@ from .built import Built
 from .joining import join
 from .local_search import LocalSearch, MoveObjective
 from .options import OptimiserOptions
-from .problem import INSIDE, OUTSIDE, layer_scale
+from .problem import INSIDE, OUTSIDE
 from .stand import balance, is_balanced, prop, put_strut, take_strut, widen_feet
 from .weak_places import holds_on_springs, single_stud_limbs, sinking_speeds, weakness_on_springs
 

@@ -10,5 +10,6 @@ to follow. A source with neither, such as an organic scan, is left alone.
 | `snapping` | A cell boundary for each plane |
 | `voxel_art` | Equal cells for the voxels of a voxel model |
 | `warping` | Moving the triangles |
+| `tips` | For a source that is left alone, a grid that stops short of its pointed ends |
 | `fit` | These steps in order |
 """

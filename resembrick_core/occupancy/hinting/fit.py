@@ -15,6 +15,7 @@ from ..skin import lattice_over
 from .outline import Outline, outline_of
 from .planes import Planes, planes_at
 from .snapping import Snapped, Width, snap
+from .tips import lattice_between_tips
 from .voxel_art import voxel_cells, voxel_count
 from .warping import Warp, warped
 
@@ -56,7 +57,7 @@ class Hinter:
         usual = lattice_over(surface, size, plates)
         warps, stretch = self._warps(usual, size)
         if self.outline is None or not warps:
-            return surface, usual
+            return surface, lattice_between_tips(surface.triangles[surface.faces], size, plates)
         cell = usual.cell * usual.stud
         shape = np.array(usual.shape)
         for axis, warp in warps.items():
