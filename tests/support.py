@@ -10,6 +10,7 @@ import trimesh
 
 from resembrick_core.geometry.surface import Paint, Patch, Surface
 from resembrick_core.model.catalogue import COLOUR_ROW, COLOURS, PART_ROW, PARTS
+from resembrick_core.model.laid import claimed_boxes
 from resembrick_core.model.result import Bricks
 from resembrick_core.occupancy.band import Band
 from resembrick_core.occupancy.skin import lattice_over, sample_skin
@@ -75,7 +76,8 @@ def colour_grid(model):
     """The (x, y, plate) grid of colour keys, with '' for empty. Fails on an overlap."""
     laid = model.bricks
     grid = np.full((laid.cell + laid.extent).max(axis=0), "", dtype=object)
-    for (x, y, z), (nx, ny, nz), colour in zip(laid.cell, laid.extent, laid.colour, strict=True):
+    rows, low, extent = claimed_boxes(laid)
+    for (x, y, z), (nx, ny, nz), colour in zip(low, extent, laid.colour[rows], strict=True):
         assert (grid[x : x + nx, y : y + ny, z : z + nz] == "").all()
         grid[x : x + nx, y : y + ny, z : z + nz] = COLOURS[colour].key
     return grid
@@ -98,7 +100,11 @@ def ldraw_boxes(text):
         part, place, matrix = by_file[words[14]], np.array(words[2:5], float), np.array(words[5:14], float)
         assert np.linalg.det(matrix.reshape(3, 3)) == pytest.approx(1)
         half = np.array([part.length, 0, part.width]) * 10
-        ends = np.array([-half, half + np.array([0, part.plates * 8, 0])]) @ matrix.reshape(3, 3).T + place
+        ends = np.array([-half, half + np.array([0, part.plates * 8, 0])])
+        if "corners" in part.sets:
+            # Its origin is the middle of its corner square, and its arms run along +x and +z.
+            ends += half - np.array([10, 0, 10]) * (part.length // 2)
+        ends = ends @ matrix.reshape(3, 3).T + place
         # LDraw is right-handed with -y up.
         ends = ends[:, [0, 2, 1]] * (1, 1, -1) * 0.4
         rows.append([*ends.min(axis=0), *ends.max(axis=0), int(words[1])])

@@ -55,7 +55,7 @@ def _brush(context: bpy.types.Context, holder: bpy.types.Object) -> "core.layout
         action=panel.brush.lower() if is_editing else "paint",
         colour=core.model.catalogue.COLOUR_ROW[panel.edit_colour],
         part=core.model.catalogue.PART_ROW[panel.edit_part],
-        turn=int(panel.edit_turned),
+        turn=panel.edit_turned + 2 * panel.edit_reversed,
         one_stud=is_editing and panel.brush_reach == "STUD",
         mirror=state.mirrors[panel.brush_mirror] if is_editing and panel.brush_mirror != "NONE" else None,
         only_made=not state.model.settings.looks_only,

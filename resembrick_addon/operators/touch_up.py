@@ -140,6 +140,7 @@ class Add(_Edit):
             options={"SKIP_SAVE"},
         ),
         "turned": BoolProperty(name="Turned", description="Lay its length along Y", options={"SKIP_SAVE"}),
+        "reversed": BoolProperty(name="Reversed", description="Turn it by half a turn more", options={"SKIP_SAVE"}),
         "cell": IntVectorProperty(
             name="Cell", description="Its lowest corner: studs, studs, plates", options={"SKIP_SAVE"}
         ),
@@ -150,27 +151,18 @@ class Add(_Edit):
     ) -> tuple[core.model.result.Bricks, Array]:
         part = core.model.catalogue.PART_ROW[self.chosen(context, "part")]
         colour = core.model.catalogue.COLOUR_ROW[self.chosen(context, "colour")]
-        turn = int(self.chosen(context, "turned"))
+        turn = int(self.chosen(context, "turned")) + 2 * int(self.chosen(context, "reversed"))
         if self.properties.is_property_set("cell"):
             places = np.array([self.cell])
         elif points.selected.any():
-            extent = core.layout.editing.single(part, np.zeros(3, dtype=int), turn, colour).extent[0]
-            places = _places_on(points.bricks[points.selected][-1:], extent[:2])
+            added = core.layout.editing.single(part, np.zeros(3, dtype=int), turn, colour)
+            places = core.layout.editing.places_on(points.bricks[points.selected][-1:], added)
         else:
             to_studs = np.linalg.pinv(np.array(model_in_hand(context).matrix_world) @ points.grid)
             cursor = transformed(to_studs, np.array(context.scene.cursor.location))
             # A cursor that was set on a part's top lies within rounding of that height, on either side.
             places = np.floor(cursor / CELL_STUDS + (0, 0, 0.4)).astype(int)[None]
         return core.layout.editing.add(points.bricks, part, colour, places, turn, only_made=only_made)
-
-
-def _places_on(host: core.model.result.Bricks, size: Array) -> Array:
-    """The (m, 3) corners at which a part of (2,) size has a stud of one other part, those squarely on it first."""
-    host_size = host.extent[0, :2]
-    shifts = np.argwhere(np.ones(host_size + size - 1)) - size + 1
-    overhang = (-shifts).clip(0).sum(axis=1) + (shifts + size - host_size).clip(0).sum(axis=1)
-    on_top = np.column_stack([shifts, np.full(len(shifts), host.extent[0, 2])])
-    return host.cell + on_top[np.argsort(overhang, kind="stable")]
 
 
 class Select(Guarded, bpy.types.Operator):

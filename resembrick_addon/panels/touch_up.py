@@ -59,6 +59,7 @@ class TouchUpPanel(ModelSubPanel, bpy.types.Panel):
         row.active = settings.brush == "ADD"
         row.prop(settings, "edit_part", text="")
         row.prop(settings, "edit_turned", text="", icon="FILE_REFRESH")
+        row.prop(settings, "edit_reversed", text="", icon="ARROW_LEFTRIGHT")
         split = column.split(factor=0.3)
         split.active = settings.brush != "SELECT"
         split.label(text="Mirror")

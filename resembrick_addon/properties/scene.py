@@ -96,6 +96,7 @@ class SceneSettings(bpy.types.PropertyGroup):
         ),
         "edit_part": EnumProperty(name="Part", description="The part to add", items=PART_ITEMS, default="brick-1x2"),
         "edit_turned": BoolProperty(name="Turned", description="Lay the added part's length along Y"),
+        "edit_reversed": BoolProperty(name="Reversed", description="Turn the added part by half a turn more"),
         "paper": EnumProperty(name="Paper", description="The booklet's page size", items=PAPERS),
         "photos": PointerProperty(type=PhotoSettings, name="Photos", description="From photos or splats to a mesh"),
         "studio": PointerProperty(type=StudioSettings, name="Studio", description="The studio shot"),

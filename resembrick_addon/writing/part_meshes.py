@@ -1,6 +1,8 @@
-"""One mesh for each part, made in code. Units are studs, and the origin is the middle of the underside."""
+"""One mesh for each part, made in code. Units are studs, and the origin is under the middle of its bounding box."""
 
 import itertools
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import bpy
@@ -8,6 +10,7 @@ import numpy as np
 
 from ..core_import import core
 from ..storage.points import PART_KEY
+from .shells import Shape, bevelled, hollow_out, in_studs
 
 Array = core.base.arrays.Array
 _MM = 1 / core.base.units.STUD_MM
@@ -32,29 +35,6 @@ class PartLook:
     is_light: bool = False
     gap_mm: float = 0.16
     has_studs: bool = True
-
-
-class Shape:
-    """Faces whose vertices carry their own normals, so that a one-face bevel shades as a round one."""
-
-    def __init__(self) -> None:
-        self.points: list[Array] = []
-        self.normals: list[Array] = []
-        self.faces: list[list[int]] = []
-
-    def ring(self, points: Array, normals: Array) -> list[int]:
-        """Add (n, 3) points, anticlockwise from above, and return their indices."""
-        start = len(self.points)
-        self.points += list(points)
-        self.normals += list(np.broadcast_to(normals, points.shape))
-        return list(range(start, len(self.points)))
-
-    def band(self, first: list[int], second: list[int]) -> None:
-        """Join two rings, facing outwards if the second is the higher. Either may have half as many points."""
-        count = max(len(first), len(second))
-        low, high = ([ring[index * len(ring) // count] for index in range(count)] for ring in (first, second))
-        for index in range(count):
-            self.faces.append(list(dict.fromkeys([low[index - 1], low[index], high[index], high[index - 1]])))
 
 
 def part_mesh(part: core.model.catalogue.Part, look: PartLook) -> bpy.types.Mesh:
@@ -82,6 +62,47 @@ def _look_of(mesh: bpy.types.Mesh) -> PartLook:
 
 
 def part_shape(part: core.model.catalogue.Part, look: PartLook) -> Shape:
+    """The faces of a part in a look."""
+    row = core.model.catalogue.PART_ROW[part.key]
+    if core.model.catalogue.shapes.IS_BOX[row]:
+        return _box_shape(part, look)
+    return _described_shape(core.model.catalogue.shapes.shape_of(row), look)
+
+
+def _described_shape(part: "core.model.catalogue.shapes.PartShape", look: PartLook) -> Shape:
+    shape = bevelled(part, inset=look.gap_mm / 2 * _MM, bevel=_BEVEL)
+    if not look.is_light:
+        hollows = hollow_out(shape, part, wall=_WALL - _BEVEL, roof=_ROOF)
+        for (place, is_tube), hollow in itertools.product(_between_sockets(part), hollows):
+            base = in_studs(part, place)
+            rim = base + (_TUBE_RADIUS if is_tube else _PIN_RADIUS) * _spokes()
+            if np.isfinite(hollow.heights_over(rim)).all():
+                _tube(shape, base, hollow.heights_over, hollow=is_tube)
+    if look.has_studs:
+        for base in in_studs(part, part.studs.cell + np.array([0.5, 0.5, 1])):
+            _stud(shape, base, light=look.is_light)
+    return shape
+
+
+def _between_sockets(part: "core.model.catalogue.shapes.PartShape") -> list[tuple[Array, bool]]:
+    """The (3,) places, in cells, where a tube (True) or a pin (False) would help to grip studs.
+
+    Tubes stand among three or four sockets, and pins between two that no tube touches.
+    """
+    sockets = set(map(tuple, part.sockets.cell.tolist()))
+    corners = Counter((x + dx, y + dy, z) for x, y, z in sockets for dx, dy in np.ndindex(2, 2))
+    inner_corners = {corner for corner, count in corners.items() if count >= 3}
+    has_room = part.cells.any(axis=2)
+    tubes = {(x, y, z) for x, y, z in inner_corners if has_room[x - 1 : x + 1, y - 1 : y + 1].all()}
+    places = [(np.array(tube), True) for tube in sorted(tubes)]
+    for (x, y, z), (dx, dy) in itertools.product(sorted(sockets), ((1, 0), (0, 1))):
+        ends = {(x + dx, y + dy, z), (x + 1, y + 1, z)}
+        if (x + dx, y + dy, z) in sockets and not ends & tubes:
+            places.append((np.array([x + (1 + dx) / 2, y + (1 + dy) / 2, z]), False))
+    return places
+
+
+def _box_shape(part: core.model.catalogue.Part, look: PartLook) -> Shape:
     shape = Shape()
     half = np.array([part.length, part.width]) / 2
     height = part.plates * core.base.units.PLATE_STUDS
@@ -93,7 +114,7 @@ def part_shape(part: core.model.catalogue.Part, look: PartLook) -> Shape:
         # Tubes stand between four studs, and the pins of a narrow part between two.
         between = [np.arange(1 - side, side) if side > 0.5 else np.zeros(1) for side in half]
         for x, y in itertools.product(*between):
-            _tube(shape, np.array([x, y, 0]), height - _ROOF, hollow=part.width > 1)
+            _tube(shape, np.array([x, y, 0]), lambda rim: np.full(len(rim), height - _ROOF), hollow=part.width > 1)
     return shape
 
 
@@ -138,12 +159,13 @@ def _stud(shape: Shape, base: Array, *, light: bool) -> None:
     shape.faces.append(top)
 
 
-def _tube(shape: Shape, base: Array, height: float, *, hollow: bool) -> None:
+def _tube(shape: Shape, base: Array, heights: Callable[[Array], Array], *, hollow: bool) -> None:
+    """`heights` gives the (n,) heights of the ceiling over (n, 3) points on a rim."""
     spokes = _spokes()
     outer, inner = base + (_TUBE_RADIUS if hollow else _PIN_RADIUS) * spokes, base + _STUD_RADIUS * spokes
-    shape.band(shape.ring(outer, spokes), shape.ring(outer + height * _UP, spokes))
+    shape.band(shape.ring(outer, spokes), shape.ring(outer + heights(outer)[:, None] * _UP, spokes))
     if hollow:
         shape.band(shape.ring(inner, -_UP), shape.ring(outer, -_UP))
-        shape.band(shape.ring(inner + height * _UP, -spokes), shape.ring(inner, -spokes))
+        shape.band(shape.ring(inner + heights(inner)[:, None] * _UP, -spokes), shape.ring(inner, -spokes))
     else:
         shape.faces.append(shape.ring(outer, -_UP)[::-1])

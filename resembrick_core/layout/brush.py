@@ -10,6 +10,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import InputError
 from ..model.catalogue import CLEAR
+from ..model.laid import cells, claimed_boxes, is_blocky, mirrored
 from ..model.result import Bricks
 from . import editing
 
@@ -35,6 +36,10 @@ class Mirror:
         image = low.copy()
         image[self.axis] = self.total - low[self.axis] - extent[self.axis]
         return image
+
+    def of_parts(self, bricks: Bricks) -> Bricks:
+        """The mirror images of parts, in which a left wedge is a right one."""
+        return mirrored(bricks, self.axis, self.total)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,24 +117,23 @@ class Stroke:
         if covering(self.bricks, hit.cell + hit.normal).any():
             return
         brush = self._brush
-        self._add_at(places_against(self._surface, hit, brush))
+        self._add_at(brush.part, brush.turn, places_against(self._surface, hit, brush))
         if brush.mirror is not None:
             added = self.bricks[-1:]
-            image = brush.mirror.of_box(added.cell[0], added.extent[0])
-            if (image != added.cell[0]).any():
-                self._add_at(image[None])
+            image = brush.mirror.of_parts(added)
+            if (image.cell != added.cell).any():
+                self._add_at(int(image.part[0]), int(image.turn[0]), image.cell)
 
-    def _add_at(self, places: Array) -> None:
+    def _add_at(self, part: int, turn: int, places: Array) -> None:
         brush = self._brush
-        self.bricks, _ = editing.add(
-            self.bricks, brush.part, brush.colour, places, brush.turn, only_made=brush.only_made
-        )
+        self.bricks, _ = editing.add(self.bricks, part, brush.colour, places, turn, only_made=brush.only_made)
 
 
 def first_hit(bricks: Bricks, origin: Array, direction: Array) -> Hit | None:
-    """Where a ray first meets a part in front of its origin, by the slab method."""
+    """Where a ray first meets a claimed cell in front of its origin, by the slab method."""
     direction = np.where(direction == 0, 1e-12, direction)
-    low, high = bricks.cell, bricks.cell + bricks.extent
+    rows, low, extent = claimed_boxes(bricks)
+    high = low + extent
     to_low, to_high = (low - origin) / direction, (high - origin) / direction
     entries = np.minimum(to_low, to_high)
     entry = entries.max(axis=1)
@@ -137,17 +141,20 @@ def first_hit(bricks: Bricks, origin: Array, direction: Array) -> Hit | None:
     met = np.flatnonzero((entry < departure) & (entry > 0))
     if not len(met):
         return None
-    row = int(met[entry[met].argmin()])
-    axis = entries[row].argmax()
+    box = met[entry[met].argmin()]
+    axis = entries[box].argmax()
     normal = np.zeros(3, dtype=int)
     normal[axis] = -np.sign(direction[axis])
-    cell = np.floor(origin + entry[row] * direction).astype(int)
-    return Hit(row, cell.clip(low[row], high[row] - 1), normal)
+    cell = np.floor(origin + entry[box] * direction).astype(int)
+    return Hit(int(rows[box]), cell.clip(low[box], high[box] - 1), normal)
 
 
 def covering(bricks: Bricks, cell: Array) -> Array:
-    """(n,) which parts fill a (3,) cell."""
-    return ((bricks.cell <= cell) & (cell < bricks.cell + bricks.extent)).all(axis=1)
+    """(n,) which parts claim a (3,) cell."""
+    rows, low, extent = claimed_boxes(bricks)
+    found = np.zeros(len(bricks), dtype=bool)
+    found[rows[((low <= cell) & (cell < low + extent)).all(axis=1)]] = True
+    return found
 
 
 def touched_cells(hit: Hit, brush: Brush) -> list[Array]:
@@ -159,13 +166,13 @@ def touched_cells(hit: Hit, brush: Brush) -> list[Array]:
 
 def places_against(bricks: Bricks, hit: Hit, brush: Brush) -> Array:
     """The (m, 3) corners at which the brush's part lies against the face that was hit, the best centred first."""
-    extent = editing.single(brush.part, hit.cell, brush.turn, brush.colour).extent[0]
+    added = editing.single(brush.part, np.zeros(3, dtype=int), brush.turn, brush.colour)
+    extent = added.extent[0]
     target = hit.cell + hit.normal
-    shifts = np.argwhere(np.ones(extent, dtype=bool))
-    places = target - shifts
+    _, shifts, _ = cells(added)
+    places: Array = target - shifts
     # Along the normal, the part reaches away from the face and never into it.
-    axis = np.abs(hit.normal).argmax()
-    is_flush = shifts[:, axis] == (0 if hit.normal[axis] > 0 else extent[axis] - 1)
+    is_flush = ~(shifts[:, None] - hit.normal == shifts).all(axis=2).any(axis=1)
     off_centre = np.abs(shifts - (extent - 1) / 2)[:, :2].sum(axis=1)
     # Beside a part, the new one keeps to that part's course if it can.
     off_course = np.abs(places[:, 2] - bricks.cell[hit.row, 2])
@@ -178,16 +185,19 @@ def preview(bricks: Bricks, hit: Hit, brush: Brush) -> tuple[Array, Array]:
     if brush.action == "add":
         places = places_against(bricks, hit, brush)
         added = editing.single(brush.part, places[0], brush.turn, brush.colour)
-        place = editing.first_with_room(bricks, places, added.extent[0])
+        place = editing.first_with_room(bricks, places, added)
         if place is None:
             return added.cell[:0], added.extent[:0]
-        lows = [place] if brush.mirror is None else [place, brush.mirror.of_box(place, added.extent[0])]
-        return np.array(lows), added.extent.repeat(len(lows), axis=0)
+        added = replace(added, cell=place[None])
+        if brush.mirror is not None:
+            added = Bricks.joined(added, brush.mirror.of_parts(added))
+        return claimed_boxes(added)[1:]
     lows, extents = [], []
     for cell in touched_cells(hit, brush):
         touched = bricks[covering(bricks, cell)]
-        low, extent = touched.cell.copy(), touched.extent
-        if brush.one_stud:
+        _, low, extent = claimed_boxes(touched)
+        if brush.one_stud and is_blocky(touched).all():
+            low, extent = touched.cell.copy(), touched.extent
             low[:, :2] = cell[:2]
             extent[:, :2] = 1
         lows.append(low)
@@ -203,12 +213,12 @@ def best_mirror(bricks: Bricks, axis: int, *, has_base: bool = False) -> Mirror:
     is_stand = (bricks.in_base() & has_base) | (bricks.colour == CLEAR)
     body = bricks if is_stand.all() else bricks[~is_stand]
     corner = body.cell.min(axis=0)
-    body = replace(body, cell=body.cell - corner)
-    low, high = body.cell, body.cell + body.extent
+    _, low, extent = claimed_boxes(replace(body, cell=body.cell - corner))
+    high = low + extent
     # How many studs deep the model is at each (place along the axis, plate), summed from its boxes' corners.
     depth = np.zeros((high[:, axis].max() + 1, high[:, 2].max() + 1), dtype=int)
     for along, up, sign in ((low, low, 1), (high, low, -1), (low, high, -1), (high, high, 1)):
-        np.add.at(depth, (along[:, axis], up[:, 2]), sign * body.extent[:, 1 - axis])
+        np.add.at(depth, (along[:, axis], up[:, 2]), sign * extent[:, 1 - axis])
     depth = depth.cumsum(axis=0).cumsum(axis=1)[:-1]
     width = len(depth)
 

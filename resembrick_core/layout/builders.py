@@ -5,7 +5,7 @@ from typing import Protocol
 
 from ..colour.scheme import ColourScheme
 from ..model.settings import Settings
-from ..model.stock import base_colour_of, inventory_of, merged_parts_for, pairs_for, parts_for
+from ..model.stock import base_colour_of, corners_for, inventory_of, merged_parts_for, pairs_for, parts_for
 from ..occupancy.voxels import GridBudget, Voxels
 from .merging import Merger
 from .optimiser.builder import Optimiser
@@ -37,7 +37,7 @@ def choose_builder(settings: Settings, *, is_grid: bool) -> Builder:
     is_hollow = settings.interior == "hollow" or (settings.interior == "auto" and not is_grid)
     wall = settings.wall if is_hollow else None
     if settings.looks_only:
-        return LooksOnlyTiler(parts=parts, wall=wall, tiles=settings.tiles)
+        return LooksOnlyTiler(parts=parts, corners=corners_for(settings), wall=wall, tiles=settings.tiles)
     pairs = pairs_for(settings)
     inventory = inventory_of(settings)
     merger = Merger(
@@ -49,6 +49,7 @@ def choose_builder(settings: Settings, *, is_grid: bool) -> Builder:
         parts=parts,
         pairs=pairs,
         merger=merger,
+        corners=corners_for(settings),
         wall=wall,
         tiles=settings.tiles,
         effort=settings.effort,

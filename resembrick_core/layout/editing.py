@@ -8,21 +8,27 @@ from ..base.arrays import Array
 from ..base.errors import InputError
 from ..base.units import BRICK_PLATES
 from ..model.catalogue import CLEAR, COLOURS, PARTS
+from ..model.catalogue.shapes import IS_BOX
+from ..model.laid import claimed_boxes, is_blocky, sockets, studs
 from ..model.result import LARGEST_MODEL, Bricks, counted
 from ..model.settings import Settings
 from ..model.stock import easy_pairs
 from ..stability.structure import Structure
+from .corners import fuse_corners
 from .tiling.quick import FREE, tile_cells
 
 Edited = tuple[Bricks, Array]
 
 
 def recolour(bricks: Bricks, chosen: Array, colour: int, *, only_made: bool = True) -> Edited:
-    """Parts that are not made in the new colour are laid again as smaller ones that are."""
+    """Parts that are not made in the new colour are laid again as smaller ones that are, if boxes can stand in."""
     painted = replace(bricks, colour=np.where(chosen, colour, bricks.colour))
     unmade = chosen & only_made & ~np.array([part.key in COLOURS[colour].parts for part in PARTS])[bricks.part]
     if not unmade.any():
         return painted, chosen
+    shaped = bricks.part[unmade & ~is_blocky(bricks)]
+    if len(shaped):
+        raise _not_made(shaped[0], colour)
     laid = _relaid(painted[unmade], only_made=True)
     return Bricks.joined(painted[~unmade], laid), np.append(chosen[~unmade], np.ones(len(laid), dtype=bool))
 
@@ -50,9 +56,9 @@ def delete(bricks: Bricks, chosen: Array) -> Edited:
 def add(bricks: Bricks, part: int, colour: int, places: Array, turn: int, *, only_made: bool = True) -> Edited:
     """Add a part with its lowest corner in the first of (m, 3) cells where there is room."""
     if only_made and PARTS[part].key not in COLOURS[colour].parts:
-        raise InputError(f"{PARTS[part].name} is not made in {COLOURS[colour].name}; choose another part or colour")
+        raise _not_made(part, colour)
     step = int(bricks.step.max()) + 1
-    place = first_with_room(bricks, places, single(part, places[0], turn, colour).extent[0])
+    place = first_with_room(bricks, places, single(part, places[0], turn, colour))
     if place is None:
         raise InputError("another part is in the way; choose a smaller part, turn it, or delete that one")
     whole = Bricks.joined(bricks, single(part, place, turn, colour, step))
@@ -66,13 +72,34 @@ def single(part: int, cell: Array, turn: int, colour: int, step: int = 0) -> Bri
     return Bricks(*(np.array([value]) for value in (part, cell, turn, colour, step)))
 
 
-def first_with_room(bricks: Bricks, places: Array, extent: Array) -> Array | None:
-    """The first of (m, 3) lowest corners at which a box of (3,) extent meets no part."""
-    high = bricks.cell + bricks.extent
+def first_with_room(bricks: Bricks, places: Array, added: Bricks) -> Array | None:
+    """The first of (m, 3) lowest corners at which one more part would claim no cell of another."""
+    _, low, extent = claimed_boxes(bricks)
+    high = low + extent
+    _, own_low, own_extent = claimed_boxes(replace(added, cell=np.zeros_like(added.cell)))
     for place in places:
-        if not ((bricks.cell < place + extent) & (place < high)).all(axis=1).any():
+        near = ((low < place + added.extent) & (place < high)).all(axis=1)
+        meets = (low[near, None] < place + own_low + own_extent) & (place + own_low < high[near, None])
+        if not meets.all(axis=2).any():
             return np.asarray(place)
     return None
+
+
+def places_on(host: Bricks, added: Bricks) -> Array:
+    """The (m, 3) corners at which one part has a stud of another in a socket, those squarely on it first.
+
+    On a host with no studs, they are those at which it lies on top.
+    """
+    _, own = sockets(replace(added, cell=np.zeros_like(added.cell)))
+    _, found = studs(host)
+    seats = found.cell + found.direction
+    if not len(seats):
+        seats = host.cell + np.argwhere(np.ones((*host.extent[0, :2], 1))) + host.extent * (0, 0, 1)
+    places = np.unique((seats[:, None] - own.cell).reshape(-1, 3), axis=0)
+    before = host.cell - places
+    beyond = places + added.extent - host.cell - host.extent
+    overhang = (before.clip(0) + beyond.clip(0))[:, :2].sum(axis=1)
+    return places[np.argsort(overhang, kind="stable")]
 
 
 def is_scattered(bricks: Bricks) -> bool:
@@ -87,10 +114,10 @@ def loose_parts(bricks: Bricks) -> Array:
 
 
 def isolate_stud(bricks: Bricks, row: int, cell: Array, *, only_made: bool = True) -> Bricks:
-    """Lay one part again so that the stud over a (3,) cell of it is a 1 x 1 part."""
+    """Lay one part again so that the stud over a (3,) cell of it is a 1 x 1 part. A slope or its like stays whole."""
     own = bricks[[row]]
     stud = np.zeros(own.extent[0, :2], dtype=bool)
-    if stud.size == 1:
+    if stud.size == 1 or not is_blocky(own)[0]:
         return bricks
     stud[tuple(cell[:2] - own.cell[0, :2])] = True
     pieces = [_relaid(own, only_made=only_made, within=within) for within in (stud, ~stud)]
@@ -99,8 +126,10 @@ def isolate_stud(bricks: Bricks, row: int, cell: Array, *, only_made: bool = Tru
 
 def split(bricks: Bricks, chosen: Array, *, only_made: bool = True) -> Edited:
     """Cut each chosen part across its length, into the largest parts that exist; or a tall one into its courses."""
+    if chosen.any() and not is_blocky(bricks[chosen]).any():
+        raise InputError("a sloped, wedged or round part cannot be split; delete it and add smaller ones")
     is_tall = bricks.extent[:, 2] > BRICK_PLATES
-    long = np.flatnonzero(chosen & (is_tall | (bricks.extent[:, :2].max(axis=1) > 1)))
+    long = np.flatnonzero(chosen & is_blocky(bricks) & (is_tall | (bricks.extent[:, :2].max(axis=1) > 1)))
     if not len(long):
         raise InputError("a 1 x 1 part cannot be split; select a larger one")
     rest = np.ones(len(bricks), dtype=bool)
@@ -120,11 +149,15 @@ def split(bricks: Bricks, chosen: Array, *, only_made: bool = True) -> Edited:
 
 def merge(bricks: Bricks, chosen: Array, *, only_made: bool = True) -> Edited:
     """Lay the chosen parts again in fewer. Parts of several colours that fill one part take the commonest colour."""
+    chosen = chosen & is_blocky(bricks)
+    if not chosen.any():
+        raise InputError("sloped, wedged and round parts cannot be merged; select bricks, plates or tiles")
     own = bricks[chosen]
-    commonest = np.bincount(own.colour, own.extent.prod(axis=1)).argmax()
-    as_one = replace(own, colour=np.full(len(own), commonest))
-    laid = _relaid(as_one, only_made=only_made, stacking=True)
-    laid = laid if len(laid) == 1 else _relaid(own, only_made=only_made, stacking=True)
+    row, _, extent = claimed_boxes(own)
+    commonest = np.bincount(own.colour[row], extent.prod(axis=1)).argmax()
+    laid = _merged(replace(own, colour=np.full(len(own), commonest)), only_made=only_made)
+    if len(laid) > 1:
+        laid = _merged(own, only_made=only_made)
     if len(laid) >= len(own):
         raise InputError(
             f"no fewer parts fill the place of the {counted(len(own), 'part')} selected; select neighbours"
@@ -133,8 +166,19 @@ def merge(bricks: Bricks, chosen: Array, *, only_made: bool = True) -> Edited:
     return whole, np.arange(len(whole)) >= len(whole) - len(laid)
 
 
+def _not_made(part: int, colour: int) -> InputError:
+    return InputError(f"{PARTS[part].name} is not made in {COLOURS[colour].name}; choose another part or colour")
+
+
+def _merged(own: Bricks, *, only_made: bool) -> Bricks:
+    """The cells of blocky parts in as few parts as can be found, corner parts among them."""
+    is_allowed = easy_pairs(named=np.unique(own.colour)) | (not only_made)
+    fused, _ = fuse_corners(_relaid(own, only_made=only_made, stacking=True), np.where(is_allowed, np.inf, 0))
+    return fused
+
+
 def _relaid(own: Bricks, *, only_made: bool, within: Array | None = None, stacking: bool = False) -> Bricks:
-    """The same cells in the largest parts of the same kind. With `stacking`, plates may also become bricks."""
+    """The cells of blocky parts in the largest boxes of their kind. With `stacking`, plates may also become bricks."""
     kinds = [(part.has_studs, part.plates) for part in PARTS]
     groups = [(kind[0], 0 if stacking else kind[1]) for kind in (kinds[row] for row in own.part)]
     pairs = easy_pairs(named=np.unique(own.colour)) if only_made else None
@@ -143,7 +187,8 @@ def _relaid(own: Bricks, *, only_made: bool, within: Array | None = None, stacki
         members = own[np.array([group == (has_studs, plates) for group in groups])]
         corner = members.cell.min(axis=0)
         grid = np.full((members.cell + members.extent).max(axis=0) - corner, FREE, dtype=np.int16)
-        for low, extent, colour in zip(members.cell - corner, members.extent, members.colour, strict=True):
+        rows, lows, extents = claimed_boxes(members)
+        for low, extent, colour in zip(lows - corner, extents, members.colour[rows], strict=True):
             grid[tuple(map(slice, low, low + extent))] = colour
         if within is not None:
             grid[~within] = FREE
@@ -154,7 +199,7 @@ def _relaid(own: Bricks, *, only_made: bool, within: Array | None = None, stacki
             if stacking
             else {min(plates, BRICK_PLATES)}
         )
-        parts = [row for row, kind in enumerate(kinds) if kind[0] == has_studs and kind[1] in heights]
+        parts = [row for row, kind in enumerate(kinds) if IS_BOX[row] and kind[0] == has_studs and kind[1] in heights]
         tiled = tile_cells(grid, parts, 1, pairs=pairs)
         if tiled.extent.prod(axis=1).sum() != (grid != FREE).sum():
             raise InputError("no parts of that kind are made in that colour; choose another colour")

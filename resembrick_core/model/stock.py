@@ -71,6 +71,21 @@ def pairs_for(settings: Settings) -> Array:
     return pairs
 
 
+def corners_for(settings: Settings) -> Array:
+    """(parts, colours) how many of each corner part a builder may lay: 0, as many as are owned, or infinity."""
+    heights = {PARTS[row].plates for row in parts_for(settings)}
+    corners = [row for row in part_set("corners") if PARTS[row].plates in heights and settings.parts != "paper"]
+    allowance = np.zeros((len(PARTS), len(COLOURS)))
+    allowance[corners] = np.where(pairs_for(settings)[corners], np.inf, 0)
+    inventory = inventory_of(settings)
+    if inventory is None:
+        return allowance
+    owned = np.zeros_like(allowance)
+    for pair, count in inventory.counts.items():
+        owned[pair] = count
+    return np.minimum(allowance, owned)
+
+
 def easy_pairs(named: Array) -> Array:
     """(parts, colours) the pairs that are easy to buy or essential, and all those of the retired colours in `named`."""
     parts = [colour.easy_parts | (colour.parts & _ESSENTIAL_PARTS) for colour in COLOURS]

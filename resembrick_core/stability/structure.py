@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arrays import Array, connected_components, neighbour_slices
 from ..model import laid
 from ..model.catalogue import PARTS
-from ..model.catalogue.shapes import FULL, IS_BOX
+from ..model.catalogue.shapes import IS_BOX
 from ..model.result import Bricks
 from .contacts import GROUND, Contacts, box_contacts, shaped_contacts
 
@@ -114,9 +114,10 @@ class Structure:
         """
         owner, levels = self._grid
         if self.shaped is not None:
-            _, cell, fill = laid.cells(self.shaped[~IS_BOX[self.shaped.part]])
             owner = owner.copy()
-            owner[tuple(self._in_grid(cell[fill < FULL], levels).T)] = -1
+            for shape, rows in laid.shaped_kinds(self.shaped):
+                cells = self.low[rows, None] + np.argwhere(shape.cells & ~shape.presses)
+                owner[tuple(self._in_grid(cells.reshape(-1, 3), levels).T)] = -1
         return [self._touching(owner, axis) for axis in (0, 1)]
 
     @cached_property

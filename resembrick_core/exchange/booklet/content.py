@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.files import one_line
 from ...base.progress import stage
+from ...model import laid
 from ...model.catalogue import COLOURS, PARTS
 from ...model.result import BrickModel, Lot, counted
 from ...stability.structure import Structure
@@ -19,6 +20,7 @@ GUIDE = (
     "New parts are in full colour with a heavy outline; earlier ones are faded.",
     "The plan looks straight down, with the model's front at the bottom. Count studs on its grid; "
     "each letter is a part in the step's box.",
+    "An arrowhead in the plan points the way that a slope faces.",
     "A dashed outline in the plan is a part that is pushed on from below. It may be easier to join it to "
     "its holder in your hand first.",
 )
@@ -101,7 +103,8 @@ class Booklet:
         bricks, safe = self.model.bricks, number + 1
         while safe in self._props:
             safe += 1
-        x, y, _ = (bricks.cell[prop] + 1).tolist()
+        _, cells, _ = laid.cells(bricks[[prop]])
+        x, y, _ = (cells[0] + 1).tolist()
         name = f"{COLOURS[bricks.colour[prop]].name} {PARTS[bricks.part[prop]].name}"
         until = f"until step {safe + 1} is done" if safe <= bricks.step.max() else "for good"
         return f"Prop up the {name} at column {x}, row {y} (thick outline) {until}."

@@ -5,7 +5,7 @@ from html import escape
 
 from .content import GUIDE, NOTICE, Booklet, Item, Step
 from .pictures import Picture
-from .plan import Plan
+from .plan import Box, Plan, Polygon
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -84,11 +84,19 @@ def _step(step: Step, classes: dict[Picture, str]) -> str:
     )
 
 
+def _path(shape: Box | Polygon) -> str:
+    if isinstance(shape, Box):
+        return f"M{shape.x:.4g} {shape.y:.4g}h{shape.width}v{shape.height}h-{shape.width}z"
+    return "M" + "L".join(f"{x:.4g} {y:.4g}" for x, y in shape.corners) + "z"
+
+
 def _plan(plan: Plan) -> str:
     shapes = [
-        f'<path d="M{box.x:.4g} {box.y:.4g}h{box.width}v{box.height}h-{box.width}z" fill="{box.fill or "none"}" '
-        f'stroke="{box.line}" stroke-width="{box.weight}"' + ' stroke-dasharray=".3 .2"' * box.dashed + "/>"
-        for box in plan.boxes
+        f'<path d="{_path(shape)}" fill="{shape.fill or "none"}" '
+        f'stroke="{shape.line or "none"}" stroke-width="{shape.weight}"'
+        + ' stroke-dasharray=".3 .2"' * shape.dashed
+        + "/>"
+        for shape in plan.shapes
     ]
     shapes += [
         f'<text x="{label.x:.4g}" y="{label.y:.4g}" font-size="{label.size:.2g}" fill="{label.colour}" '

@@ -1,6 +1,7 @@
 """The booklet as PDF, two steps a page. Lengths are points, and y runs down from the top of the page."""
 
 import io
+import re
 
 from reportlab import rl_config
 from reportlab.lib.colors import HexColor
@@ -12,11 +13,13 @@ from reportlab.pdfgen.canvas import Canvas
 
 from .content import GUIDE, NOTICE, Booklet, Item, Step
 from .pictures import Picture
-from .plan import Plan
+from .plan import Box, Plan
 
 _MARGIN = 36
 _PLAIN, _BOLD, _WIDE = "Helvetica", "Helvetica-Bold", "STSong-Light"
-_ITEM_WIDTH, _ITEM_HEIGHT, _THUMBNAIL_SCALE = 74, 66, 0.27
+_ITEM_WIDTH, _ITEM_HEIGHT, _THUMBNAIL_SCALE = 74, 75, 0.27
+# Points that are kept free between one item's name and the next item.
+_ITEM_GAP = 3
 _GREY, _RED = "#555555", "#d90000"
 
 
@@ -109,16 +112,23 @@ class _Pages:
         self._picture(item.picture, left, top + 44 * scale - height, width, height, most_scale=1, reused=True)
         count = f"{item.letter}{': ' * bool(item.letter)}{item.count}\N{MULTIPLICATION SIGN} "
         self._text(left, top + 54 * scale, count, 9 * scale, _BOLD)
-        self._text(left + pdfmetrics.stringWidth(count, _BOLD, 9 * scale), top + 54 * scale, item.part, 7.5 * scale)
-        self._text(left, top + 63 * scale, item.colour, 7.5 * scale)
+        indent = pdfmetrics.stringWidth(count, _BOLD, 9)
+        first, rest = _broken(item.part, size=7.5, width=_ITEM_WIDTH - _ITEM_GAP - indent)
+        self._text(left + indent * scale, top + 54 * scale, first, 7.5 * scale)
+        for index, line in enumerate(filter(None, (rest, item.colour))):
+            self._text(left, top + (63 + 9 * index) * scale, line, 7.5 * scale)
 
     def _plan(self, plan: Plan, left: float, top: float, width: float, height: float) -> None:
         unit = min(width / plan.width, height / plan.height, 16)
         left, top = left + (width - unit * plan.width) / 2, top + (height - unit * plan.height) / 2
-        for box in plan.boxes:
-            self.canvas.setDash([0.3 * unit, 0.2 * unit] if box.dashed else [])
-            place = left + unit * box.x, top + unit * box.y, unit * box.width, unit * box.height
-            self._box(*place, box.fill, box.line, unit * box.weight)
+        for shape in plan.shapes:
+            self.canvas.setDash([0.3 * unit, 0.2 * unit] if shape.dashed else [])
+            if isinstance(shape, Box):
+                place = left + unit * shape.x, top + unit * shape.y, unit * shape.width, unit * shape.height
+                self._box(*place, shape.fill, shape.line, unit * shape.weight)
+            else:
+                corners = [(left + unit * x, top + unit * y) for x, y in shape.corners]
+                self._polygon(corners, shape.fill, shape.line, unit * shape.weight)
         self.canvas.setDash([])
         for label in plan.labels:
             x, y, font = (
@@ -131,12 +141,25 @@ class _Pages:
     def _box(
         self, x: float, y: float, width: float, height: float, fill: str | None, line: str | None, weight: float
     ) -> None:
+        self._set_pen(fill, line, weight)
+        self.canvas.rect(x, self._height - y - height, width, height, stroke=bool(line), fill=bool(fill))
+
+    def _polygon(self, corners: list[tuple[float, float]], fill: str | None, line: str | None, weight: float) -> None:
+        self._set_pen(fill, line, weight)
+        first, *others = [(x, self._height - y) for x, y in corners]
+        path = self.canvas.beginPath()
+        path.moveTo(*first)
+        for corner in others:
+            path.lineTo(*corner)
+        path.close()
+        self.canvas.drawPath(path, stroke=bool(line), fill=bool(fill))
+
+    def _set_pen(self, fill: str | None, line: str | None, weight: float) -> None:
         if fill:
             self.canvas.setFillColor(HexColor(fill))
         if line:
             self.canvas.setStrokeColor(HexColor(line, hasAlpha=len(line) > 7))
         self.canvas.setLineWidth(weight)
-        self.canvas.rect(x, self._height - y - height, width, height, stroke=bool(line), fill=bool(fill))
 
     def _text(
         self,
@@ -193,3 +216,12 @@ def _font_for(text: str) -> str:
         pdfmetrics.registerFont(UnicodeCIDFont(_WIDE))
         return _WIDE
     return _BOLD
+
+
+def _broken(name: str, *, size: float, width: float) -> tuple[str, str]:
+    """As much of a part's name as fits a width, and the rest. A size such as `2 x 4` is not broken."""
+    words = re.findall(r"\d+(?: x \d+)+|\S+", name)
+    count = len(words)
+    while count and pdfmetrics.stringWidth(" ".join(words[:count]), _PLAIN, size) > width:
+        count -= 1
+    return " ".join(words[:count]), " ".join(words[count:])

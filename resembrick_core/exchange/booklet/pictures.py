@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from ...base.arrays import Array
-from ...model.catalogue import COLOURS, PARTS
+from ...model.catalogue import COLOURS
 from ...model.result import Bricks
 from .sprites import LINE, SHADES, Sprite, outline, sprite
 
@@ -37,8 +37,9 @@ class _View:
         extent, cell = bricks.extent, bricks.cell.copy()
         if from_behind:
             cell[:, :2] = -cell[:, :2] - extent[:, :2]
-        kinds = zip(*extent.T.tolist(), [PARTS[row].has_studs for row in bricks.part], strict=True)
-        self._sprites = [sprite(*kind, scale, from_below) for kind in kinds]
+        turns = (bricks.turn + 2 * from_behind) % 4
+        kinds = zip(bricks.part.tolist(), turns.tolist(), strict=True)
+        self._sprites = [sprite(part, turn, scale, from_below) for part, turn in kinds]
         x, y, z = cell.T
         sign = -1 if from_below else 1
         corners = np.column_stack(
@@ -117,8 +118,7 @@ class Pictures:
 
 def thumbnail(part: int, colour: int) -> Picture:
     """One part, all at one scale, so that sizes can be compared."""
-    entry = PARTS[part]
-    own = sprite(entry.length, entry.width, entry.plates, entry.has_studs, 24, False)
+    own = sprite(part, 0, 24, False)
     codes = np.where(np.isfinite(own.nearness), own.shade + 1, _PAPER)
     return Picture(*_encoded(codes[codes.any(axis=1)], np.vstack([(1, 1, 1), _shades(colour)]), clear=True))
 

@@ -8,8 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Array
-from ...model.catalogue import COLOURS
+from ...model import laid
+from ...model.catalogue import COLOURS, PARTS
+from ...model.catalogue.shapes import IS_BOX, shape_of
 from ...model.result import Bricks
+from .marks import arrowheads
 
 _AROUND, _SMALLEST, _WHOLE = 4, 10, 26
 _GRID, _BOLD_GRID, _BELOW, _EDGE = "#00000018", "#00000050", "#ececec", "#909090"
@@ -21,6 +24,15 @@ class Box:
     y: float
     width: float
     height: float
+    fill: str | None
+    line: str | None = None
+    weight: float = 0.05
+    dashed: bool = False
+
+
+@dataclass(frozen=True)
+class Polygon:
+    corners: list[tuple[float, float]]
     fill: str | None
     line: str | None = None
     weight: float = 0.05
@@ -43,7 +55,7 @@ class Label:
 class Plan:
     width: float
     height: float
-    boxes: list[Box]
+    shapes: list[Box | Polygon]
     labels: list[Label]
 
 
@@ -51,12 +63,12 @@ class Plans:
     """Draws the plans of parts that are in order."""
 
     def __init__(self, bricks: Bricks, hangs: Array) -> None:
-        self._low, self._high, self._colour, self._hangs = (
-            bricks.cell,
-            bricks.cell + bricks.extent,
-            bricks.colour,
-            hangs,
-        )
+        self._bricks = bricks
+        self._low = bricks.cell
+        self._high = bricks.cell + bricks.extent
+        self._seats = laid.seats(bricks)
+        self._colour = bricks.colour
+        self._hangs = hangs
 
     def step(self, rows: range, letters: list[str], prop: int | None) -> Plan:
         """The new parts, lettered, over the earlier ones on their level and those that they rest on."""
@@ -72,17 +84,23 @@ class Plans:
         text = max(right - left, back - front, _SMALLEST) / 26
         margin = 2 * text
 
-        def box(row: int, fill: str | None, line: str, weight: float, dashed: bool = False) -> Box:
+        def on_page(places: Array) -> list[tuple[float, float]]:
+            return [(margin + x - left, 0.2 + back - y) for x, y in places.clip((left, front), (right, back)).tolist()]
+
+        def box(row: int, fill: str | None, line: str, weight: float, dashed: bool = False) -> Box | Polygon:
+            part, turn = self._kind(row)
+            if not IS_BOX[part]:
+                return Polygon(on_page(low[row, :2] + shape_of(part, turn).form.outline), fill, line, weight, dashed)
             (x0, y0), (x1, y1) = np.clip([low[row, :2], high[row, :2]], (left, front), (right, back)).tolist()
             return Box(margin + x0 - left, 0.2 + back - y1, x1 - x0, y1 - y0, fill, line, weight, dashed)
 
         near = ((low[: rows.start, :2] < (right, back)) & (high[: rows.start, :2] > (left, front))).all(axis=1)
-        level = low[rows.start, 2]
+        level = self._seats[rows.start]
         below = np.flatnonzero(near & (high[: rows.start, 2] <= level) & (high[: rows.start, 2] > level - 3))
         beside = np.flatnonzero(near & (low[: rows.start, 2] <= level) & (high[: rows.start, 2] > level))
         boxes = [box(row, _BELOW, "#c8c8c8", 0.04) for row in below]
         boxes += [box(row, _hex(self._colour[row], 0.55), _EDGE, 0.05) for row in beside]
-        new = sorted(rows, key=lambda row: low[row, 2])
+        new = sorted(rows, key=lambda row: self._seats[row])
         boxes += [box(row, _hex(self._colour[row], 0), "#000000", 0.05) for row in new]
         labels, every = [], 2 if text < 0.8 else 5
         for x in range(left, right + 1):
@@ -94,26 +112,45 @@ class Plans:
             if y > front and y % every == 0:
                 labels.append(Label(margin - text, 0.7 + back - y, str(y), text, "#555555"))
         for row in new:
-            boxes.append(own := box(row, None, "#000000", 0.14, bool(self._hangs[row])))
-            across, up, colour = self._label_place(row, rows)
-            ink = "#ffffff" if np.dot(COLOURS[colour].srgb, (0.3, 0.6, 0.1)) < 0.5 else "#000000"
-            labels.append(
-                Label(own.x + across, own.y + own.height - up, letters[row - rows.start], 0.9, ink, bold=True)
-            )
+            boxes.append(box(row, None, "#000000", 0.14, bool(self._hangs[row])))
+            place, colour = self._label_place(row, rows)
+            ((across, down),) = on_page(place[None])
+            heads = arrowheads(*self._kind(row))
+            # On a slope that is one stud deep, the letter makes room for the arrowhead.
+            size = 0.55 if heads and PARTS[self._bricks.part[row]].width == 1 else 0.9
+            labels.append(Label(across, down, letters[row - rows.start], size, _ink(colour), bold=True))
+            boxes += [Polygon(on_page(low[row, :2] + head), _ink(self._colour[row]), weight=0) for head in heads]
         boxes += [] if prop is None else [box(prop, None, "#d90000", 0.3)]
         return Plan(margin + right - left + 0.2, back - front + margin, boxes, labels)
 
-    def _label_place(self, row: int, rows: range) -> tuple[float, float, int]:
-        """A letter's place from its part's lowest corner, clear of new parts above it, and the colour there."""
-        low, high = self._low[row], self._high[row]
-        cells = np.argwhere(np.ones(high[:2] - low[:2])) + 0.5
-        over = np.array([other for other in rows if self._low[other, 2] > low[2]], dtype=int)
-        spots = (cells + low[:2])[:, None]
-        covered = ((spots > self._low[over, :2]) & (spots < self._high[over, :2])).all(axis=2)
-        if not covered.any():
-            return *((high - low)[:2] / 2).tolist(), self._colour[row]
-        best = int(np.lexsort((np.abs(cells - (high - low)[:2] / 2).sum(axis=1), covered.any(axis=1)))[0])
-        return *cells[best].tolist(), self._colour[over[covered[best]][0] if covered[best].any() else row]
+    def _kind(self, row: int) -> tuple[int, int]:
+        return int(self._bricks.part[row]), int(self._bricks.turn[row]) % 4
+
+    def _columns(self, row: int) -> Array:
+        """The (k, 2) columns that a part has cells in."""
+        return self._low[row, :2] + shape_of(*self._kind(row)).columns[:, :2]
+
+    def _label_place(self, row: int, rows: range) -> tuple[Array, int]:
+        """A letter's (2,) place on its part, clear of new parts above it, and the colour there."""
+        shape = shape_of(*self._kind(row))
+        columns = self._columns(row)
+        # The new part, if any, that lies over each column.
+        cover = np.full(len(columns), -1)
+        for other in reversed(rows):
+            if self._seats[other] > self._seats[row]:
+                cover[(columns[:, None] == self._columns(other)).all(axis=2).any(axis=1)] = other
+        if shape.cells.any(axis=2).all() and (cover < 0).all():
+            return self._low[row, :2] + shape.centre[:2], self._colour[row]
+        # Of the columns that show, take one that the part fills well, and of those the nearest to its middle.
+        is_sliver = shape.fill.max(axis=2)[tuple(shape.columns[:, :2].T)] < 0.5
+        off_centre = np.abs(shape.columns[:, :2] + 0.5 - shape.centre[:2]).sum(axis=1)
+        best = int(np.lexsort((off_centre, is_sliver, cover >= 0))[0])
+        return columns[best] + 0.5, self._colour[cover[best] if cover[best] >= 0 else row]
+
+
+def _ink(colour: int) -> str:
+    """Black or white, whichever reads on a colour."""
+    return "#ffffff" if np.dot(COLOURS[colour].srgb, (0.3, 0.6, 0.1)) < 0.5 else "#000000"
 
 
 def _hex(colour: int, fade: float) -> str:

@@ -9,11 +9,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...base.arrays import Array, dilate
+from ...base.arrays import Array, batches, dilate
+from ...base.units import PLATE_STUDS
+from ...model.catalogue.forms import Form, heights_over
+from ...model.catalogue.shapes import IS_BOX, PartShape, shape_of
 
 TOP, LEFT, RIGHT, LINE, STUD = range(5)
 SHADES = 5
 _STUD_RADIUS, _STUD_PLATES = 0.3, 0.5
+# Studs from the edge of an underside to its hollow.
+_WALL = 0.15
+# The least upright part of the unit normal of a face that has the shade of a top. A 45 degree slope has a side's.
+_TOP_RISE = 0.75
+# Plates between two heights that are the same.
+_LEVEL = 1e-6
+# Triangles that are drawn at a time, which bounds the memory.
+_BATCH = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,38 +41,106 @@ class Sprite:
     row: int
 
 
-@lru_cache(maxsize=1024)
-def sprite(nx: int, ny: int, plates: int, has_studs: bool, scale: int, from_below: bool) -> Sprite:
+@lru_cache(maxsize=2048)
+def sprite(part: int, turn: int, scale: int, from_below: bool) -> Sprite:
+    """The picture of a catalogue row in a turn, with `scale` pixels across for each stud."""
+    shape = shape_of(part, turn)
+    nx, ny, plates = shape.cells.shape
     half, sign = scale // 2, -1 if from_below else 1
     first, last = -half * ((nx if from_below else ny) + plates + 1), half * (ny if from_below else nx)
     down, across = np.meshgrid(
         (np.arange(first, last) + 0.5) / half, (np.arange((nx + ny) * scale) + 0.5) / scale, indexing="ij"
     )
+    sight = _Sight(across, down, sign)
+    face, shade, nearness = _box_body(shape, sight) if IS_BOX[part] else _form_body(shape.form, sight)
+    is_rim = _rim(face)
+    if from_below:
+        shade[_hollows(shape, sight, nearness) & (shade == TOP)] = RIGHT
+    shade[is_rim] = LINE
+    if not from_below:
+        for level in np.unique(shape.studs.cell[:, 2] + 1).tolist():
+            _draw_studs(shape, level, sight, shade, nearness)
+    return Sprite(shade.clip(0).astype(np.uint16), nearness.astype(np.float32), first)
+
+
+@dataclass(frozen=True, eq=False)
+class _Sight:
+    """The (h, w) lines of sight of a sprite: `across` is x + y, and `down` is sign * (x - y) - z."""
+
+    across: Array
+    down: Array
+    sign: int
+
+    def at_height(self, z: float) -> tuple[Array, Array]:
+        """The x and y at which each line is at a height."""
+        return (self.across + self.sign * (self.down + z)) / 2, (self.across - self.sign * (self.down + z)) / 2
+
+
+def _box_body(shape: PartShape, sight: _Sight) -> tuple[Array, Array, Array]:
+    """(h, w) the face that each pixel shows or -1, its shade, and its nearness."""
+    nx, ny, plates = shape.cells.shape
+    across, down, sign = sight.across, sight.down, sight.sign
     # Each pair of faces bounds the height along a line of sight.
     by_x = np.sort([sign * (2 * x - across) - down for x in (0, nx)], axis=0)
     by_y = np.sort([sign * (across - 2 * y) - down for y in (0, ny)], axis=0)
     lows, highs = (np.stack([np.full_like(down, z), by_y[end], by_x[end]]) for end, z in enumerate((0, plates)))
     inside = lows.max(axis=0) < highs.min(axis=0)
-    ends = -lows if from_below else highs
-    face, nearness = np.where(inside, ends.argmin(axis=0), -1), np.where(inside, ends.min(axis=0), -np.inf)
-    shade = np.where(_rim(face), LINE, face)
+    ends = -lows if sign < 0 else highs
+    face = np.where(inside, ends.argmin(axis=0), -1)
+    return face, face.copy(), np.where(inside, ends.min(axis=0), -np.inf)
 
-    def places(z: float) -> tuple[Array, Array]:
-        return (across + sign * (down + z)) / 2, (across - sign * (down + z)) / 2
+
+def _form_body(form: Form, sight: _Sight) -> tuple[Array, Array, Array]:
+    """The same for any form, by a depth buffer. The facets of a curved surface count as one face."""
+    x, y, z = np.moveaxis(form.triangles, 2, 0)
+    projected = np.stack([x + y, sight.sign * (x - y) - z, sight.sign * z], axis=2)
+    pixels = np.column_stack([sight.across.ravel(), sight.down.ravel()])
+    # Only triangles that face the eye can show. It looks along (-1, 1, -2) in cells, or from below along (-1, 1, 2).
+    normals = form.normals[form.triangle_faces]
+    facing = np.flatnonzero(normals @ (1, -1, 2 * sight.sign * PLATE_STUDS) > 0)
+    nearness = np.full(len(pixels), -np.inf)
+    triangle = np.zeros(len(pixels), dtype=int)
+    for batch in batches(len(facing), _BATCH):
+        heights = np.nan_to_num(heights_over(projected[facing[batch]], pixels), nan=-np.inf)
+        is_nearer = heights.max(axis=0) > nearness
+        triangle[is_nearer] = facing[batch][heights.argmax(axis=0)[is_nearer]]
+        nearness = np.maximum(nearness, heights.max(axis=0))
+
+    side = np.where(normals[:, 0] > -normals[:, 1], RIGHT, LEFT)
+    shade = np.where(sight.sign * normals[:, 2] > _TOP_RISE, TOP, side)[triangle]
+    face = np.where(np.isfinite(nearness), form.patches[form.triangle_faces[triangle]], -1)
+    return face.reshape(sight.down.shape), shade.reshape(sight.down.shape), nearness.reshape(sight.down.shape)
+
+
+def _hollows(shape: PartShape, sight: _Sight, nearness: Array) -> Array:
+    """(h, w) the pixels that look from below into a hollow: those of a level underside, further in than its wall."""
+    found = np.zeros(nearness.shape, dtype=bool)
+    wall_pixels = round(_WALL / (sight.across[0, 1] - sight.across[0, 0]))
+    for level in np.unique(shape.sockets.cell[:, 2]).tolist():
+        is_underside = np.abs(nearness + level) < _LEVEL
+        found |= is_underside & ~outline(is_underside, wall_pixels)
+    return found
+
+
+def _draw_studs(shape: PartShape, level: int, sight: _Sight, shade: Array, nearness: Array) -> None:
+    """Draw into (h, w) pictures the studs that stand at one height, where the part itself does not hide them."""
+    columns = shape.studs.cell[shape.studs.cell[:, 2] + 1 == level, :2]
+    has_stud = np.zeros(np.add(shape.cells.shape[:2], 2), dtype=bool)
+    has_stud[tuple(columns.T + 1)] = True
 
     def studs_at(z: float) -> Array:
-        x, y = places(z)
-        return (np.hypot(x % 1 - 0.5, y % 1 - 0.5) < _STUD_RADIUS) & (x > 0) & (x < nx) & (y > 0) & (y < ny)
+        x, y = sight.at_height(z)
+        column = tuple(
+            (np.floor(own).astype(int) + 1).clip(0, size - 1) for own, size in zip((x, y), has_stud.shape, strict=True)
+        )
+        return (np.hypot(x % 1 - 0.5, y % 1 - 0.5) < _STUD_RADIUS) & has_stud[column] & (nearness < z + _LEVEL)
 
-    if from_below:
-        x, y = places(0)
-        shade[(face == TOP) & (np.minimum(np.minimum(x, nx - x), np.minimum(y, ny - y)) > 0.15)] = RIGHT
-    elif has_studs:
-        cap = studs_at(plates + _STUD_PLATES)
-        side = np.any([studs_at(plates + rise) for rise in np.linspace(0, _STUD_PLATES, 5)], axis=0)
-        shade[side], shade[cap], nearness[side] = RIGHT, STUD, plates + _STUD_PLATES / 2
-        shade[outline(side, 1)] = LINE
-    return Sprite(shade.clip(0).astype(np.uint16), nearness.astype(np.float32), first)
+    cap = studs_at(level + _STUD_PLATES)
+    side = np.any([studs_at(level + rise) for rise in np.linspace(0, _STUD_PLATES, 5)], axis=0)
+    shade[side] = RIGHT
+    shade[cap] = STUD
+    shade[outline(side, 1)] = LINE
+    nearness[side] = level + _STUD_PLATES / 2
 
 
 def outline(mask: Array, width: int) -> Array:

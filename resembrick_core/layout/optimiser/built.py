@@ -8,6 +8,7 @@ from ...base.arrays import Array
 from ...model.result import Bricks
 from ...stability.structure import Structure
 from ..base_plates import base_under
+from ..corners import fuse_corners
 from ..placement import EMPTY
 from ..tiling.tiles import with_tiles
 from .finish import finish
@@ -42,13 +43,14 @@ class Built:
 
     @classmethod
     def final(cls, search: LocalSearch, options: OptimiserOptions) -> "Built":
-        """The model as it would be handed over: with its runs merged into larger parts, its tiles and its base."""
+        """The model as it would be handed over: with its larger parts and corner parts, its tiles and its base."""
         bricks, rows = finish(search.problem, search.layout)
         owner = search.layout.owner
         is_hidden = np.ones(len(bricks), dtype=bool)
         is_hidden[rows[owner[(owner != EMPTY) & (search.problem.row != ANY_ROW)]]] = False
         bricks, merged_row = options.merger.merged(bricks, is_hidden)
-        rows = np.where(rows >= 0, merged_row[rows], rows)
+        bricks, fused_row = fuse_corners(bricks, options.corners)
+        rows = np.where(rows >= 0, fused_row[merged_row[rows]], rows)
         if options.tiles:
             bricks = with_tiles(bricks, pairs=options.pairs)
 

@@ -20,6 +20,7 @@ class OptimiserOptions:
         parts: The catalogue rows of the parts to lay.
         pairs: (parts, colours) which pairs of the catalogue may be laid.
         merger: What runs of those parts may become at the end.
+        corners: (parts, colours) how many of each corner part pairs of them may then become.
         base_colour: The catalogue row of the base's colour; None for no base.
         wall: The minimum wall thickness in studs; None for a solid model.
         inventory: The parts to keep to, if any.
@@ -29,6 +30,7 @@ class OptimiserOptions:
     parts: list[int]
     pairs: Array
     merger: Merger
+    corners: Array
     base_colour: int | None
     wall: int | None
     tiles: bool

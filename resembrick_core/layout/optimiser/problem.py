@@ -19,6 +19,7 @@ import numpy as np
 from ...base.arrays import Array, dilate, exposed_cells, neighbour_slices, propagate_labels
 from ...base.units import BRICK_PLATES, layer_scale
 from ...model.catalogue import CLEAR, PARTS
+from ...model.catalogue.shapes import IS_BOX
 from ...occupancy.symmetry import mirrored
 from ...occupancy.warts import VIEWS
 from ..footprints import Stock
@@ -41,7 +42,9 @@ CLEAR_ROW = 1
 """The row for a cell of the stand."""
 _FIRST_VISIBLE_ROW = 2
 
-BRICK_OF = {(part.width, part.length): row for row, part in enumerate(PARTS) if part.plates == BRICK_PLATES}
+BRICK_OF = {
+    (part.width, part.length): row for row, part in enumerate(PARTS) if part.plates == BRICK_PLATES and IS_BOX[row]
+}
 """The catalogue row of the brick with each (shorter side, longer side), in studs."""
 NEVER = 1e5
 """Parts. The cost of a forbidden choice: above any real cost, but finite, so that summed-area tables can hold it."""

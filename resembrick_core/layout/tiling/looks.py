@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...base.arrays import Array
 from ...colour.scheme import ColourScheme
 from ...occupancy.voxels import GridBudget, Voxels
+from ..corners import fuse_corners
 from ..result import LayoutResult
 from ..shape import Shape, shell
 from ..shaping import Links, design_shape
@@ -20,11 +22,13 @@ class LooksOnlyTiler:
 
     Attributes:
         parts: The catalogue rows of the parts to lay.
+        corners: (parts, colours) how many of each corner part may be laid.
         wall: The wall's thickness in studs; None for a solid model.
         tiles: Whether to finish exposed tops smooth.
     """
 
     parts: list[int]
+    corners: Array
     wall: int | None
     tiles: bool
     grid_budget = GridBudget(grids=1)
@@ -38,6 +42,7 @@ class LooksOnlyTiler:
         grid = np.where(cells, np.int16(ANY), np.int16(FREE))
         grid[tuple(shape.visible.T)] = shape.colours
         bricks = tile_cells(grid, self.parts, shape.plates, pairs=None)
+        bricks, _ = fuse_corners(bricks, self.corners)
         if self.tiles:
             bricks = with_tiles(bricks, pairs=None)
         return LayoutResult(bricks=bricks, voxels=shape.voxels, shift=np.zeros(3, dtype=int))

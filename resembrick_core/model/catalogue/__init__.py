@@ -21,7 +21,7 @@ TIERS = ("common", "recent", "old")
 
 @dataclass(frozen=True)
 class Part:
-    """An upright box. Unturned, its `length` in studs lies along x and its `width` along y."""
+    """A part, whose shape `shapes` gives. Unturned, its `length` in studs lies along x and its `width` along y."""
 
     key: str
     name: str

@@ -22,7 +22,7 @@ from .forms import Form, heights_over, make_form
 TURNS = 4
 UP = np.array([0, 0, 1])
 FULL = 0.97
-"""The fill from which a cell is full, and so presses on its neighbours sideways."""
+"""The fill from which a cell is full."""
 # Upright rays along each side of a stud, which measure a form.
 _RAYS = 16
 # The share of a column that a form must cover to claim any cell of it. Less is a tip that fits in the play of parts.
@@ -33,8 +33,10 @@ _MAX_INTRUSION = 0.15
 _MIN_FLAT_SHARE = 0.6
 # Plates from the top of a column's last cell within which its top is level.
 _LEVEL = 0.01
-# Cells between two vertices that are the same.
-_SAME_POINT = 0.001
+# The mass of a column with no socket, such as an inverted slope's overhang, over that of one as full that has one.
+_SHELL_WEIGHT = 0.45
+# The difference under which two vertices, or two fills, are the same.
+_SAME = 0.001
 
 with Path(__file__).with_name("shapes.csv").open(encoding="utf-8", newline="") as _file:
     _ENTRIES = {PART_ROW[entry["key"]]: entry for entry in csv.DictReader(_file)}
@@ -84,7 +86,20 @@ class PartShape:
     @cached_property
     def centre(self) -> Array:
         """(3,) its centre of mass."""
-        return np.average(np.argwhere(self.cells) + 0.5, axis=0, weights=self.fill[self.cells])
+        weights = self.fill * np.where(self._has_socket, 1, _SHELL_WEIGHT)
+        return np.average(np.argwhere(self.cells) + 0.5, axis=0, weights=weights[self.cells])
+
+    @cached_property
+    def presses(self) -> Array:
+        """(x, y, z) the cells that press on their neighbours sideways: the full ones, but for those of a shell."""
+        return (self.fill >= FULL) & self._has_socket
+
+    @property
+    def _has_socket(self) -> Array:
+        """(x, y, 1) whether each column has a socket. One that has none is moulded as an open shell."""
+        found = np.zeros((*self.cells.shape[:2], 1), dtype=bool)
+        found[tuple(self.sockets.cell[:, :2].T)] = True
+        return found
 
     @cached_property
     def columns(self) -> Array:
@@ -114,12 +129,15 @@ def mirror_twin(part: int, turn: int, axis: int) -> tuple[int, int]:
         return part, turn
     twin = PART_ROW[_ENTRIES[part]["twin"] or PARTS[part].key]
     shape = shape_of(part, turn)
-    image = shape.form.points.copy()
-    image[:, axis] = shape.cells.shape[axis] - image[:, axis]
+    fill = np.flip(shape.fill, axis)
+    points = shape.form.points.copy()
+    points[:, axis] = fill.shape[axis] - points[:, axis]
     # A part that is its own mirror image keeps its turn.
     for twin_turn in np.roll(np.arange(TURNS), -turn).tolist():
-        gaps = np.abs(image[:, None] - shape_of(twin, twin_turn).form.points).max(axis=2)
-        if gaps.min(axis=1).max() < _SAME_POINT:
+        other = shape_of(twin, twin_turn)
+        # The fill cannot tell which way a part of one column faces, nor the vertices which of them edges join.
+        gaps = np.abs(points[:, None] - other.form.points).max(axis=2).min(axis=1)
+        if gaps.max() < _SAME and np.abs(fill - other.fill).max() < _SAME:
             return twin, twin_turn
     raise ValueError(f"{PARTS[twin].key} is no mirror image of {PARTS[part].key}; mend its twin in shapes.csv")
 
@@ -172,7 +190,7 @@ def _described(part: int) -> PartShape:
         fill=solid.clip(min=0).mean(axis=2).round(6) * cells,
         studs=_pointing(cells_of(has_stud, end - 1), UP),
         sockets=_pointing(cells_of(has_socket, first), -UP),
-        flats=cells_of(has_stud | is_flat, end - 1),
+        flats=cells_of(has_stud | (is_claimed & is_flat), end - 1),
         form=form,
         ldraw_origin=np.array(entry["ldraw_origin"].split(), dtype=float),
         ldraw_turn=int(entry["ldraw_turn"]),

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from resembrick_core import Settings
 from resembrick_core.layout import brush, editing
 from resembrick_core.model.catalogue import COLOUR_ROW, PART_ROW, PARTS
+from resembrick_core.model.laid import claimed_boxes
 from resembrick_core.stability.structure import Structure
 from tests.support import bricks
 
@@ -29,7 +30,20 @@ def test_an_added_part_touches_the_face_and_overlaps_nothing(key, seed):
     stroke.dab(origin, direction)
     if stroke.refusal is None:
         assert brush.covering(stroke.bricks, hit.cell + hit.normal)[-1] and not Structure.of(stroke.bricks).overlaps
-        assert (brush.preview(laid, hit, adding)[0] == stroke.bricks.cell[-1]).all()
+        assert (brush.preview(laid, hit, adding)[0] == claimed_boxes(stroke.bricks[-1:])[1]).all()
+
+
+def test_a_ray_passes_through_the_notch_of_a_corner_part():
+    laid = bricks(("plate-2x2", 0, 0, 0), ("corner-brick-2x2", 0, 0, 1))
+    assert brush.first_hit(laid, np.array([1.5, 0.5, 20]), np.array([0, 0, -1])).row == 0
+
+
+def test_a_mirrored_stroke_adds_the_twin():
+    left = PART_ROW["wedge-plate-2x2-left"]
+    adding = brush.Brush(action="add", colour=YELLOW, part=left, mirror=brush.Mirror(0, 8))
+    stroke = brush.Stroke(bricks(("plate-2x8", 0, 0, 0)), np.ones(1, dtype=bool), adding)
+    stroke.dab(np.array([1.5, 0.5, 20]), np.array([0, 0, -1]))
+    assert stroke.bricks.part[1:].tolist() == [left, PART_ROW["wedge-plate-2x2-right"]]
 
 
 def test_the_mirror_is_the_bodys_and_not_the_middle_of_the_bounds():

@@ -6,8 +6,10 @@ from hypothesis import strategies as st
 from resembrick_core import InputError
 from resembrick_core.layout import editing
 from resembrick_core.model.catalogue import COLOUR_ROW, COLOURS, PART_ROW, PARTS
+from resembrick_core.model.catalogue.shapes import IS_BOX
 from tests.support import bricks
 
+BOXES = [PARTS[row] for row in np.flatnonzero(IS_BOX)]
 EASY = COLOURS[bricks(("brick-1x1", 0, 0, 0, 0)).colour[0]].easy_parts
 
 
@@ -15,7 +17,7 @@ def keys(laid):
     return sorted(PARTS[row].key for row in laid.part)
 
 
-@given(st.sampled_from([part.key for part in PARTS if part.length > 1 and part.key in EASY]), st.integers(0, 1))
+@given(st.sampled_from([part.key for part in BOXES if part.length > 1 and part.key in EASY]), st.integers(0, 1))
 def test_a_split_keeps_the_cells_and_a_merge_undoes_it(key, turn):
     whole = bricks((key, 3, 2, 1, turn))
     halves, chosen = editing.split(whole, np.array([True]))
@@ -43,3 +45,18 @@ def test_a_part_is_added_in_the_first_free_place():
     assert editing.add(one, part, 0, np.array([(1, 1, 2), (1, 1, 3)]), 0)[0].cell[-1].tolist() == [1, 1, 3]
     with pytest.raises(InputError, match="in the way"):
         editing.add(one, part, 0, np.array([(1, 1, 2)]), 0)
+
+
+@pytest.mark.parametrize("key", ["corner-brick-2x2", "corner-plate-3x3", "corner-plate-4x4"])
+@pytest.mark.parametrize("turn", range(4))
+def test_a_corner_part_splits_into_boxes_that_merge_into_it(key, turn):
+    whole = bricks((key, 3, 2, 1, turn, "black"))
+    halves, chosen = editing.split(whole, np.array([True]))
+    assert IS_BOX[halves.part].all() and editing.merge(halves, chosen)[0].same_as(whole)
+
+
+def test_a_slope_is_never_laid_again_as_boxes():
+    slope, chosen = bricks(("corner-slope-33-3x3", 0, 0, 0)), np.array([True])
+    for edit in (editing.split, editing.merge, lambda *both: editing.recolour(*both, COLOUR_ROW["coral"])):
+        with pytest.raises(InputError):
+            edit(slope, chosen)
