@@ -5,7 +5,15 @@ from typing import Protocol
 
 from ..colour.scheme import ColourScheme
 from ..model.settings import Settings
-from ..model.stock import base_colour_of, corners_for, inventory_of, merged_parts_for, pairs_for, parts_for
+from ..model.stock import (
+    base_colour_of,
+    corners_for,
+    foot_plates_for,
+    inventory_of,
+    merged_parts_for,
+    pairs_for,
+    parts_for,
+)
 from ..occupancy.voxels import GridBudget, Voxels
 from .merging import Merger
 from .optimiser.builder import Optimiser
@@ -55,6 +63,7 @@ def choose_builder(settings: Settings, *, is_grid: bool) -> Builder:
         effort=settings.effort,
         detail=settings.detail,
         stand=settings.stand,
+        foot_plates=foot_plates_for(settings),
         base_colour=base_colour_of(settings),
         inventory=inventory,
         solver=settings.solver,

@@ -39,8 +39,8 @@ _INTERIORS = Choice(
     Option("solid", "Solid", "Filled right through"),
 )
 _STANDS = Choice(
-    Option("auto", "If Needed", "Clear struts where the model would tip, sag or fall apart"),
-    Option("none", "None", "No clear parts, even if the model then needs a baseplate"),
+    Option("auto", "If Needed", "A small foot or clear struts where the model would tip, sag or fall apart"),
+    Option("none", "None", "No foot and no clear parts, even if the model then needs a baseplate"),
     Option("base", "Base", "A few large plates under the model, and struts if needed"),
 )
 _SELECTORS = Choice(

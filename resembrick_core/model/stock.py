@@ -37,6 +37,13 @@ def merged_parts_for(settings: Settings) -> list[int]:
     return part_set(f"merged-{settings.parts}")
 
 
+def foot_plates_for(settings: Settings) -> list[int]:
+    """The catalogue rows of the plates that may go under a model as a foot: none where the user limits the parts."""
+    if settings.parts == "paper" or settings.inventory:
+        return []
+    return [row for row in part_set("plates") + part_set("merged-plates") if PARTS[row].plates == 1]
+
+
 def base_colour_of(settings: Settings) -> int | None:
     """The catalogue row of the base's colour; None if there is no base."""
     if not settings.has_base:

@@ -14,7 +14,8 @@ The modules, in the order in which a shape meets them:
     joining         makes one piece of it
     pinning         puts a second stud beside each of the `swivels`
     owning          keeps it within an inventory
-    strengthening   mends the places that `weak_places` finds, with posts from `stand` where it must
+    strengthening   mends the places that `weak_places` finds, by `thickening` or with posts from `stand`
+    balancing       keeps it from tipping, with ballast, a foot or struts
     finish          turns the layout into catalogue parts
     built           merges runs of those into larger ones, and adds tiles and a base
 

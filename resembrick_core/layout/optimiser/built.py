@@ -11,6 +11,7 @@ from ..base_plates import base_under
 from ..corners import fuse_corners
 from ..placement import EMPTY
 from ..tiling.tiles import with_tiles
+from .balancing import foot_under, is_balanced
 from .finish import finish
 from .local_search import LocalSearch
 from .options import OptimiserOptions
@@ -25,7 +26,7 @@ class Built:
         bricks: The catalogue parts.
         structure: The same parts, as physics sees them.
         rows: (numbers,) the row among them of each part number of the layout; -1 for a number not in use.
-        base_parts: How many of the parts are a base. They come last, and lie under z = 0.
+        base_parts: How many of the parts are a base. They come last, and lie under z = 0, as a foot does.
     """
 
     bricks: Bricks
@@ -42,8 +43,11 @@ class Built:
         return cls(bricks=bricks, structure=Structure.of(bricks), rows=rows)
 
     @classmethod
-    def final(cls, search: LocalSearch, options: OptimiserOptions) -> "Built":
-        """The model as it would be handed over: with its larger parts and corner parts, its tiles and its base."""
+    def final(cls, search: LocalSearch, options: OptimiserOptions, *, foot: bool = False) -> "Built":
+        """The model as it would be handed over: with its larger parts and corner parts, its tiles and its base.
+
+        With `foot`, it also gets a foot if it needs one and one will do.
+        """
         bricks, rows = finish(search.problem, search.layout)
         owner = search.layout.owner
         is_hidden = np.ones(len(bricks), dtype=bool)
@@ -54,8 +58,17 @@ class Built:
         if options.tiles:
             bricks = with_tiles(bricks, pairs=options.pairs)
 
+        if foot and not is_balanced(Structure.of(bricks)):
+            plate = foot_under(bricks, options.foot_plates, options.pairs)
+            bricks = bricks if plate is None else _on(plate, bricks)
+
         own_parts = len(bricks)
         if options.base_colour is not None:
-            whole = Bricks.joined(bricks, base_under(bricks, options.base_colour, options.pairs))
-            bricks = Bricks.by_layer(whole.part, whole.cell, whole.turn, whole.colour)
+            bricks = _on(base_under(bricks, options.base_colour, options.pairs), bricks)
         return cls(bricks=bricks, structure=Structure.of(bricks), rows=rows, base_parts=len(bricks) - own_parts)
+
+
+def _on(support: Bricks, bricks: Bricks) -> Bricks:
+    """Some parts followed by those that they stand on, a step a layer."""
+    whole = Bricks.joined(bricks, support)
+    return Bricks.by_layer(whole.part, whole.cell, whole.turn, whole.colour)

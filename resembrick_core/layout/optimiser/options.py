@@ -22,6 +22,7 @@ class OptimiserOptions:
         merger: What runs of those parts may become at the end.
         corners: (parts, colours) how many of each corner part pairs of them may then become.
         base_colour: The catalogue row of the base's colour; None for no base.
+        foot_plates: The catalogue rows of the plates that may become a foot.
         wall: The minimum wall thickness in studs; None for a solid model.
         inventory: The parts to keep to, if any.
         keep_cells: Whether the user chose the cells, so that none may be traded for fewer parts.
@@ -32,6 +33,7 @@ class OptimiserOptions:
     merger: Merger
     corners: Array
     base_colour: int | None
+    foot_plates: list[int]
     wall: int | None
     tiles: bool
     effort: str

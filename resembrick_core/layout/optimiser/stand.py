@@ -1,4 +1,4 @@
-"""Posts under what would tip or sag, and wider feet.
+"""Posts under what would sag, and wider feet.
 
 A post is a column of parts from the underside of the model down to the ground, or to the model below. There are three:
 
@@ -6,44 +6,19 @@ A post is a column of parts from the underside of the model down to the ground, 
     stub    short, and in the model's own colour, such as takes a raised foot down to the ground
     strut   Trans-Clear, and counted as the stand
 
-The aim is the fewest and shortest posts that keep the centre of mass within the feet and hold up what sinks. Posts
+The aim is the fewest and shortest posts that hold up what sinks. Posts
 are chosen greedily, one at a time, by a score that trades what a post does against its length.
 """
 
 import numpy as np
 
 from ...base.arrays import Array
-from ...base.units import BRICK_PLATES, PLATE_STUDS
-from ...stability.structure import Structure
-from ...stability.tipping import tipping_margin
+from ...base.units import BRICK_PLATES
 from ..placement import EMPTY, Brick
 from .local_search import LocalSearch, MoveObjective
 from .problem import BARRED, CLEAR_ROW, INSIDE, OUTSIDE
 
-# Against tipping. The margin is how far inside the outline of the feet the centre of mass lies.
-# Studs. The least margin of any model: just under the half stud that is all a single foot can offer.
-_MIN_MARGIN = 0.45
-# Studs of margin for each stud of the centre's height: the slope of table on which the model must still stand.
-_MIN_TILT = 0.04
-# Studs. No more margin than this is demanded or rewarded, so that a tall model does not get struts it can do without.
-_AMPLE_MARGIN = 1.0
-# Studs. A strut must add this much margin to be worth showing.
-_MIN_MARGIN_GAIN = 0.05
-# Studs of margin. The bonus for a strut that is enough by itself, which favours one long strut over two short ones.
-_SUFFICIENT_BONUS = 2
-# Studs of margin that each plate of a strut's height is worth. Higher gives shorter struts, but less margin.
-_STRUT_PLATE_COST = 0.05
-# Struts in one call. Three around the centre can hold any model up; the cap ends a search that is getting nowhere.
-_MAX_BALANCING_STRUTS = 4
-# Places are binned around the centre, and one is tried in each bin. Finer bins cost more convex hulls.
-# Directions in half a turn.
-_SECTORS_PER_HALF_TURN = 8
-# Rings, each a stud wide. The last holds everything farther out.
-_RINGS = 8
-# Places tried for one strut. It bounds the hulls, however the bins are set.
-_MAX_PLACES = 160
-
-# Against sagging. A post's usefulness is 1 at best, and its score is in the same unit.
+# A post's usefulness is 1 at best, and its score is in the same unit.
 # Share of the greatest speed. A slower cell counts as still, so that the body does not dilute a limb's speed.
 _MOVING_SHARE = 0.05
 # A factor on the mean speed of what moves. Over 1, it puts the best place a little out from the middle of a limb.
@@ -62,88 +37,8 @@ _MAX_STUB_PLATES = 6
 # Courses by which feet are widened. Two is the least in which the new parts can be tied to the old ones.
 _FOOT_COURSES = 2
 
-# The (4, 2) corners of a cell, in x and y from its lowest one.
-_CORNERS = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
 
-
-def is_balanced(search: LocalSearch, structure: Structure) -> bool:
-    """Whether the centre of mass lies far enough inside the feet."""
-    centre = _centre_of_mass(structure)
-    return tipping_margin(_foot_corners(search), centre[:2]) >= _required_margin(centre)
-
-
-def balance(search: LocalSearch, structure: Structure) -> int:
-    """Put the fewest and shortest struts under a model that would tip. Returns how many."""
-    centre = _centre_of_mass(structure)
-    for count in range(_MAX_BALANCING_STRUTS):
-        place = _best_balancing_strut(search, centre)
-        if place is None:
-            return count
-        x, y, top = place
-        _add_strut(search, x=x, y=y, foot=0, top=top)
-    return _MAX_BALANCING_STRUTS
-
-
-def _centre_of_mass(structure: Structure) -> Array:
-    """(3,) x and y in studs, and z in plates."""
-    return np.average(structure.centres, axis=0, weights=structure.grams)
-
-
-def _required_margin(centre: Array) -> float:
-    """The margin, in studs, that a model with this centre of mass needs."""
-    for_tilt = _MIN_TILT * centre[2] * PLATE_STUDS
-    return min(max(_MIN_MARGIN, for_tilt), _AMPLE_MARGIN)
-
-
-def _foot_corners(search: LocalSearch) -> Array:
-    """The (n, 2) corners, in studs, of the covered cells on the ground."""
-    cells = np.argwhere(search.layout.owner[:, :, 0] != EMPTY)
-    return (cells[:, None] + _CORNERS).reshape(-1, 2)
-
-
-def _best_balancing_strut(search: LocalSearch, centre: Array) -> tuple[int, int, int] | None:
-    """The x, y and height in layers of the best strut from the ground; None if none is needed, or none helps."""
-    laid = search.layout.owner != EMPTY
-    feet = _foot_corners(search)
-    margin = tipping_margin(feet, centre[:2])
-    required = _required_margin(centre)
-    places = np.argwhere(laid.any(axis=2) & ~laid[:, :, 0])
-    if margin >= required or not len(places):
-        return None
-
-    heights = laid.argmax(axis=2)[tuple(places.T)]
-    tried = _shortlist(offsets=places + 0.5 - centre[:2], heights=heights)
-    places = places[tried]
-    heights = heights[tried]
-
-    margins = np.array([tipping_margin(np.vstack([feet, place + _CORNERS]), centre[:2]) for place in places])
-    helps = margins > margin + _MIN_MARGIN_GAIN
-    if not helps.any():
-        return None
-    score = np.minimum(margins, _AMPLE_MARGIN)
-    score[margins >= required] += _SUFFICIENT_BONUS
-    score -= _STRUT_PLATE_COST * search.problem.plates * heights
-    best = np.where(helps, score, -np.inf).argmax()
-    x, y = places[best]
-    return int(x), int(y), int(heights[best])
-
-
-def _shortlist(*, offsets: Array, heights: Array) -> Array:
-    """The rows of the places worth trying, given their (n, 2) studs from the centre and their struts' (n,) heights.
-
-    Each bin of direction and distance gives its place with the shortest strut, and of those the farthest.
-    """
-    distance = np.hypot(*offsets.T)
-    sector = (np.arctan2(*offsets.T) * _SECTORS_PER_HALF_TURN / np.pi).round()
-    ring = distance.clip(max=_RINGS - 1).astype(int)
-    bins = sector * _RINGS + ring
-
-    best_first = np.lexsort((-distance, heights))
-    _, first_of_bin = np.unique(bins[best_first], return_index=True)
-    return best_first[first_of_bin][:_MAX_PLACES]
-
-
-def prop(search: LocalSearch, sinking: Array, *, tier: int, clear: bool = False) -> bool:
+def prop(search: LocalSearch, sinking: Array, *, tier: int, clear: bool = False, short: bool = False) -> bool:
     """Put one post under what sinks as the model breaks. False if no place is of use.
 
     Args:
@@ -151,6 +46,7 @@ def prop(search: LocalSearch, sinking: Array, *, tier: int, clear: bool = False)
         sinking: (x, y, z) each cell's speed downwards, in any unit.
         tier: INSIDE allows only a brace. OUTSIDE also allows a post that shows.
         clear: Whether a post that shows is a strut. If not, it is a stub.
+        short: Whether a strut may be no longer than a stub.
     """
     problem = search.problem
     laid = search.layout.owner != EMPTY
@@ -169,7 +65,7 @@ def prop(search: LocalSearch, sinking: Array, *, tier: int, clear: bool = False)
     hidden = problem.solid[x, y, under] & problem.solid[x, y, foot]
     if tier != OUTSIDE:
         allowed = hidden
-    elif clear:
+    elif clear and not short:
         allowed = np.ones_like(hidden)
     else:
         allowed = hidden | (length * problem.plates <= _MAX_STUB_PLATES)
@@ -183,7 +79,7 @@ def prop(search: LocalSearch, sinking: Array, *, tier: int, clear: bool = False)
     score = usefulness + np.where(hidden, _HIDDEN_BONUS, 0) - _POST_PLATE_COST * problem.plates * length
     best = np.where(eligible, score, -np.inf).argmax()
 
-    add_post = _add_strut if clear and not hidden[best] else _add_coloured_post
+    add_post = add_strut if clear and not hidden[best] else _add_coloured_post
     add_post(search, x=int(x[best]), y=int(y[best]), foot=int(foot[best]), top=int(top[best]))
     return True
 
@@ -253,7 +149,7 @@ def _add_coloured_post(search: LocalSearch, *, x: int, y: int, foot: int, top: i
     search.swap(lifted=[], laid=[Brick(x=x, y=y, z=z, nx=1, ny=1, colour=colour) for z in range(foot, top)])
 
 
-def _add_strut(search: LocalSearch, *, x: int, y: int, foot: int, top: int) -> None:
+def add_strut(search: LocalSearch, *, x: int, y: int, foot: int, top: int) -> None:
     """Fill layers [foot, top) with a strut."""
     problem = search.problem
     strut = [Brick(x=x, y=y, z=z, nx=1, ny=1, colour=problem.clear) for z in range(foot, top)]

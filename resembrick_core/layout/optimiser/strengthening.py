@@ -20,12 +20,14 @@ from ...stability.structure import Structure
 from ...stability.tipping import tips
 from ...stability.verdict import Strength, strength
 from ..placement import EMPTY
+from .balancing import add_balancing_struts, add_ballast, balancing_plates, centre_of_mass, is_balanced
 from .built import Built
 from .joining import join
 from .local_search import LocalSearch, MoveObjective
 from .options import OptimiserOptions
 from .problem import INSIDE, OUTSIDE
-from .stand import balance, is_balanced, prop, put_strut, take_strut, widen_feet
+from .stand import prop, put_strut, take_strut, widen_feet
+from .thickening import Thickener
 from .weak_places import holds_on_springs, single_stud_limbs, sinking_speeds, weakness_on_springs
 
 # Safety factors, in multiples of the model's weight.
@@ -37,6 +39,8 @@ _TARGET_FACTOR = 2.25
 _AMPLE_FACTOR = 5.0
 # Share of the greatest share in a break. A joint with more is part of the weak place; lower mends more joints at once.
 _WEAK_SHARE = 0.01
+# The same for the joints whose limbs are thickened. Higher, since that shows more.
+_WEAKEST_SHARE = 0.3
 
 # Work is counted in passes and in parts checked, never in seconds, so that a busy machine gives the same model.
 # Each of these limits trades time against strength or looks.
@@ -48,12 +52,14 @@ _AMPLE_BOND_PASSES = 2
 _MAX_MENDINGS = 80
 # Parts checked over all mendings, which gives a large model fewer of them.
 _MAX_CHECKED_PARTS = 120_000
-# Parts checked, after which the search runs out of patience. It then props first, which always gets somewhere.
+# Parts checked, after which the search runs out of patience. It then skips the gentlest remedies.
 _PATIENCE_PARTS = 4000
 # Mendings of patience that even a large model gets, so that the less visible remedies have their turn.
 _MIN_PATIENCE = 6
-# Mendings of patience that a small model gets at most, which leaves most of its mendings for propping.
+# Mendings of patience that a small model gets at most, which leaves most of its mendings for the stronger remedies.
 _MAX_PATIENCE = 20
+# Share of the mendings after which the search props first, which always gets somewhere.
+_PROP_FIRST_SHARE = 0.5
 # Parts checked in looking for needless struts, at one check of the model for each strut.
 _MAX_STRUT_CHECK_PARTS = 2000
 # Parts. A larger model goes on springs first, which are quicker at that size and open every weak place at once.
@@ -79,14 +85,14 @@ _REINFORCEMENTS = (
     _Reinforcement(tier=INSIDE, stud_gain=0.6, reach=1),
     _Reinforcement(tier=OUTSIDE, stud_gain=2.5, reach=1),
     _Reinforcement(tier=OUTSIDE, stud_gain=4.0, reach=1),
-)
-# With no stand to fall back on, a place is thickened further.
-_REINFORCEMENTS_WITHOUT_STAND = (
-    *_REINFORCEMENTS,
     _Reinforcement(tier=OUTSIDE, stud_gain=6.0, reach=2),
     _Reinforcement(tier=OUTSIDE, stud_gain=8.0, reach=2),
     _Reinforcement(tier=OUTSIDE, stud_gain=8.0, reach=3),
 )
+# How many of those levels add so little that they come before a whole limb is thickened.
+_MODEST_LEVELS = 3
+# Plates. A strut against tipping that is no taller hides under the model, and so shows less than a foot would.
+_MAX_UNNOTICED_STRUT = 6
 
 
 class Strengthener:
@@ -103,7 +109,9 @@ class Strengthener:
         self._options = options
         self._looks_weight = options.weight
         self._stand = options.stand != "none"
-        self._reinforcements = _REINFORCEMENTS if self._stand else _REINFORCEMENTS_WITHOUT_STAND
+        self._thickener = Thickener(search)
+        self._may_add_ballast = True
+        self._has_foot = False
         # (x, y, z) how many levels of reinforcement each cell has had.
         self._levels_tried = np.zeros(search.layout.owner.shape, dtype=np.int8)
         self._mendings = 0
@@ -123,7 +131,7 @@ class Strengthener:
                 modest = (strain > 1 / _AMPLE_FACTOR) | single_stud_limbs(built.structure)
                 changed = self._reinforce(built, modest, levels=1)
             if not changed:
-                changed = self._reinforce(built, strain > 1 / _TARGET_FACTOR, levels=len(_REINFORCEMENTS))
+                changed = self._reinforce(built, strain > 1 / _TARGET_FACTOR, levels=_MODEST_LEVELS)
             if not changed:
                 break
 
@@ -132,17 +140,19 @@ class Strengthener:
         built = self._build()
         patience = np.clip(_PATIENCE_PARTS // len(built.bricks), _MIN_PATIENCE, _MAX_PATIENCE)
         self.on_table = None
-        while self._mendings < min(_MAX_MENDINGS, _MAX_CHECKED_PARTS // len(built.bricks)):
-            if self._options.stand == "auto":
-                new_struts = balance(self._search, built.structure)
-                if new_struts:
-                    built = self._build()
-
+        most_mendings = min(_MAX_MENDINGS, _MAX_CHECKED_PARTS // len(built.bricks))
+        while self._mendings < most_mendings:
+            built = self._balanced(built)
             failure = self._find_failure(built.structure)
             if failure is None:
                 break
             self._mendings += 1
-            changed = self._mend(built, failure, prop_first=self._mendings > patience)
+            changed = self._mend(
+                built,
+                failure,
+                in_haste=self._mendings > patience,
+                prop_first=self._mendings > _PROP_FIRST_SHARE * most_mendings,
+            )
             if not changed:
                 break
             built = self._build()
@@ -161,7 +171,7 @@ class Strengthener:
             if not was_taken:
                 continue
             built = self._build()
-            is_steady = self._options.stand == "base" or is_balanced(search, built.structure)
+            is_steady = self._options.stand == "base" or is_balanced(built.structure)
             if is_steady and holds_on_springs(built.structure, factor=_TARGET_FACTOR):
                 self.on_table = None
             else:
@@ -171,7 +181,37 @@ class Strengthener:
         return built
 
     def _build(self) -> Built:
-        return Built.final(self._search, self._options)
+        return Built.final(self._search, self._options, foot=self._has_foot)
+
+    def _balanced(self, built: Built) -> Built:
+        """The model once it no longer tips, as far as its stand allows. On a base it never does."""
+        search = self._search
+        if built.base_parts or is_balanced(built.structure):
+            return built
+        if self._may_add_ballast and add_ballast(search, built.structure):
+            self._may_add_ballast = False
+            join(search, self._looks_weight)
+            return self._balanced(self._build())
+        if not self._stand:
+            return built
+        if not self._has_foot and balancing_plates(search, built.structure) > _MAX_UNNOTICED_STRUT:
+            self._has_foot = True
+            return self._balanced(self._build())
+        new_struts = add_balancing_struts(search, built.structure)
+        return self._build() if new_struts else built
+
+    def _thicken(self, built: Built, weak: Array) -> bool:
+        """Thicken the limbs that the (j,) weak joints are in. True if the layout changed."""
+        structure = built.structure
+        low, high = contact_boxes(structure)
+        layer = structure.low[structure.joints[:, 1], 2] // self._search.problem.plates
+        cells = np.zeros(self._levels_tried.shape, dtype=bool)
+        for x0, y0, x1, y1, z in np.column_stack([low, high, layer])[weak & (layer > 0)].tolist():
+            cells[x0:x1, y0:y1, z - 1 : z + 1] = True
+        changed = self._thickener.thicken(cells, centre=centre_of_mass(structure)[:2])
+        if changed:
+            join(self._search, self._looks_weight)
+        return changed
 
     def _find_failure(self, structure: Structure) -> Strength | None:
         """How the model gives way under too small a load; None if it does not, or if that cannot be told.
@@ -191,22 +231,28 @@ class Strengthener:
             return None
         return exact
 
-    def _mend(self, built: Built, failure: Strength, *, prop_first: bool) -> bool:
+    def _mend(self, built: Built, failure: Strength, *, in_haste: bool, prop_first: bool) -> bool:
         """Apply the first remedy that changes the layout. False if none does."""
         search = self._search
         structure = built.structure
         weak = failure.shares > _WEAK_SHARE * failure.shares.max()
         sinking = sinking_speeds(structure, failure.motion, owner=search.layout.owner, rows=built.rows)
 
-        # From the least visible to the most: lay again, brace inside, thicken, prop outside.
-        remedies = [
-            partial(self._reinforce, built, weak, levels=1),
-            partial(prop, search, sinking, tier=INSIDE),
-            partial(self._reinforce, built, weak, levels=len(self._reinforcements)),
-            partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand),
-        ]
+        weakest = failure.shares > _WEAKEST_SHARE * failure.shares.max()
+        lay_again = partial(self._reinforce, built, weak, levels=1)
+        brace = partial(prop, search, sinking, tier=INSIDE)
+        add_few_cells = partial(self._reinforce, built, weak, levels=_MODEST_LEVELS)
+        thicken_limbs = partial(self._thicken, built, weakest)
+        short_post = partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand, short=True)
+        add_more_cells = partial(self._reinforce, built, weak, levels=len(_REINFORCEMENTS))
+        any_post = partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand)
+
+        # From the least visible to the most. As the work runs out, the remedies that get furthest go first.
+        remedies = [lay_again, brace, add_few_cells, thicken_limbs, short_post, add_more_cells, any_post]
         if prop_first:
             remedies.reverse()
+        elif in_haste:
+            remedies = [brace, thicken_limbs, add_more_cells, short_post, any_post]
         for remedy in remedies:
             changed = remedy()
             if changed:
@@ -215,7 +261,8 @@ class Strengthener:
         # What is left is the grip on the ground. The parts that widen a foot may come out loose, so join them.
         feet = structure.joints[weak & (structure.low[structure.joints[:, 1], 2] == 0), 1]
         widened = widen_feet(search, np.hstack([structure.low[feet, :2], structure.high[feet, :2]]))
-        join(search, self._looks_weight)
+        if widened:
+            join(search, self._looks_weight)
         return widened
 
     def _reinforce(self, built: Built, weak: Array, *, levels: int) -> bool:
@@ -240,7 +287,7 @@ class Strengthener:
             np.maximum(self._levels_tried, level_due, out=self._levels_tried)
 
             kept_moves = 0
-            for level, reinforcement in enumerate(self._reinforcements[: level_due.max()], start=1):
+            for level, reinforcement in enumerate(_REINFORCEMENTS[: level_due.max()], start=1):
                 objective = self._objective(reinforcement, sides)
                 marked = level_due == level
                 for z in np.flatnonzero(marked.any(axis=(0, 1))).tolist():
@@ -259,7 +306,7 @@ class Strengthener:
             layers = slice(z - 1, z + 1)
             tried = int(self._levels_tried[x0:x1, y0:y1, layers].min(initial=levels))
             if tried < levels:
-                reach = self._reinforcements[tried].reach
+                reach = _REINFORCEMENTS[tried].reach
                 around = level_due[max(x0 - reach, 0) : x1 + reach, max(y0 - reach, 0) : y1 + reach, layers]
                 np.maximum(around, tried + 1, out=around)
         return level_due

@@ -76,8 +76,8 @@ def test_a_sloping_shell_has_no_pinholes(parts):
 
 
 def test_a_model_that_would_tip_gets_a_small_clear_stand_unless_told_not_to():
-    gallows = surface(box((0, 0, 0), (2, 2, 6)), box((0, 0, 6), (12, 2, 8.4)))
-    propped, bare = brickify(gallows, size=12), brickify(gallows, size=12, stand="none")
+    gallows = surface(box((0, 0, 0), (2, 2, 6)), box((0, 0, 6), (18, 2, 8.4)))
+    propped, bare = brickify(gallows, size=18), brickify(gallows, size=18, stand="none")
     assert_sound(propped)
     assert propped.report.stand_parts == (propped.bricks.colour == CLEAR).sum() == 5
     assert "stand of 5 clear parts" in propped.report.verdict

@@ -1,0 +1,64 @@
+import numpy as np
+
+from resembrick_core import brickify
+from resembrick_core.layout.links import island_links
+from resembrick_core.model.catalogue import CLEAR
+from resembrick_core.stability.report import check
+from tests.support import SHARED, cells, needs_shared
+
+
+def tree(crown, lean, trunk=2):
+    """A crown, so many studs wide and 6 courses high, that lies some studs off the middle of a trunk."""
+    grid = np.zeros((crown, crown, 14), dtype=bool)
+    middle = (crown - trunk) // 2
+    grid[middle - lean : middle - lean + trunk, middle : middle + trunk, :8] = True
+    grid[:, :, 8:] = True
+    return grid
+
+
+def assert_stands_with_no_clear_part(model):
+    report = check(model.bricks)
+    assert report.stands_on_table and report.safety_on_table >= 2
+    assert not (model.bricks.colour == CLEAR).any()
+
+
+def test_a_slight_lean_is_cured_by_ballast_that_does_not_show():
+    grid = tree(crown=15, lean=1, trunk=3)
+    model = brickify(grid, interior="hollow")
+    assert_stands_with_no_clear_part(model)
+    assert cells(model).shape == grid.shape and (cells(model)[:, :, :7] == grid[:, :, :7]).all()
+
+
+def test_a_greater_lean_gets_one_plate_for_a_foot_unless_the_parts_are_the_papers():
+    grid = tree(crown=8, lean=2)
+    model = brickify(grid)
+    assert_stands_with_no_clear_part(model)
+    assert model.bricks.extent[model.bricks.cell[:, 2] == 0, 2].tolist() == [1]
+    assert brickify(grid, parts="paper").report.stand_parts
+
+
+def test_a_weak_leg_is_thickened_along_its_length():
+    # The feet of this trestle are far out, so its legs bend under the load.
+    grid = np.zeros((30, 10, 16), dtype=bool)
+    for z in range(10):
+        grid[z : z + 2, 4:6, z] = True
+    grid[9:21, :, 10:] = True
+    grid |= grid[::-1]
+    model = brickify(grid)
+    assert_stands_with_no_clear_part(model)
+    assert cells(model)[:15, :, 1:9].sum(axis=(0, 1)).min() > 4
+
+
+def test_an_island_is_tied_along_the_source_though_a_post_would_be_shorter():
+    filled = np.zeros((5, 1, 6), dtype=bool)
+    filled[:, 0, 0] = filled[0, 0, :] = filled[3, 0, 4] = True
+    nearness = np.zeros(filled.shape)
+    nearness[1:3, 0, 4] = 1
+    ties, clear = island_links(filled, nearness, plates=3)
+    assert np.array_equal(ties, nearness > 0) and not clear.any()
+
+
+@needs_shared
+def test_a_garden_chair_needs_no_forest_of_struts():
+    model = brickify(next((SHARED / "corpus/assets/monobloc_chair").glob("*.gltf")))
+    assert model.report.stand_parts <= 12 and model.report.safety_on_table >= 2
