@@ -1,6 +1,8 @@
 """A surface as the grid sees it: coloured points in cell space, and rays to cast at it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +21,9 @@ _MANY_POINTS, _MOST_POINTS = 1.5e6, 4e7
 _DENSE, _DENSE_PER_CELL = 150_000, 120
 _OFF_SURFACE = 0.01
 _VIEW_DIRECTIONS = 61
+
+OPAQUE = 128
+"""The alpha, in bytes, from which a texel is there at all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +56,13 @@ class Skin(Samples):
     """Points spread over the opaque surface, whose (n, 3, 3) triangles in cell space have a ray caster.
 
     `triangle` (m,) is the row of the triangle that each point lies on.
+    `paint` gives the (m, 4) sRGB and alpha bytes at (m,) triangles and (m, 3) barycentric weights.
     """
 
     triangles: Array
     rays: RayCaster
     triangle: Array
+    paint: Callable[[Array, Array], Array]
 
 
 def lattice_over(surface: Surface, size: float, plates: int = BRICK_PLATES) -> Lattice:
@@ -75,12 +82,13 @@ def sample_skin(surface: Surface, lattice: Lattice, exposure: float = 0, saturat
         raise InputError("the mesh has too much surface for this size; choose a smaller one or simplify it")
 
     rays = RayCaster(triangles)
+    paint = partial(_paint, surface, solid, exposure, saturation)
     columns = []
     for triangle, weights, area in sampling.sample(triangles, spacing):
-        rgba = surface.colours_at(solid[triangle], weights)
-        opaque = rgba[:, 3] >= 0.5
+        rgba = paint(triangle, weights)
+        opaque = rgba[:, 3] >= OPAQUE
         points = np.einsum("mk,mkc->mc", weights[opaque], triangles[triangle[opaque]])
-        srgb = np.round(linear_to_srgb(graded(rgba[opaque, :3], exposure, saturation)) * 255).astype(np.uint8)
+        srgb = rgba[opaque, :3]
         own = points.astype(np.float32), area[opaque].astype(np.float32), srgb
         columns.append(
             (*own, _seen(points, rays), surface.glass[solid[triangle[opaque]]], triangle[opaque].astype(np.int32))
@@ -88,7 +96,14 @@ def sample_skin(surface: Surface, lattice: Lattice, exposure: float = 0, saturat
     if not any(len(points) for points, *_ in columns):
         raise InputError("the mesh is wholly transparent; check its texture's alpha")
     points, area, srgb, seen, glass, triangle = (np.concatenate(column) for column in zip(*columns, strict=True))
-    return Skin(lattice, points, area, srgb, seen, glass, triangles, rays, triangle)
+    return Skin(lattice, points, area, srgb, seen, glass, triangles, rays, triangle, paint)
+
+
+def _paint(surface: Surface, rows: Array, exposure: float, saturation: float, triangle: Array, weights: Array) -> Array:
+    """`Skin.paint`, for a skin whose triangles are some rows of a surface's."""
+    rgba = surface.colours_at(rows[triangle], weights)
+    rgba[:, :3] = linear_to_srgb(graded(rgba[:, :3], exposure, saturation))
+    return np.round(rgba * 255).astype(np.uint8)
 
 
 def _seen(points: Array, rays: RayCaster) -> Array:
