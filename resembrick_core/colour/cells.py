@@ -50,7 +50,7 @@ def surface_means(skin: Samples, cells: Array, measure: Callable[[Array], Array]
         used[:] = True
 
     # Each shade is measured once. A last column of ones sums the weights, by which the others are divided.
-    shade_of_sample, shades = _group_shades(skin.srgb[used])
+    shade_of_sample, shades = group_shades(skin.srgb[used])
     values = np.column_stack([measure(srgb_to_lab(shades)), np.ones(len(shades))])
     weight = (skin.area[used] + _MIN_AREA) * np.maximum(skin.seen[used], _UNSEEN_WEIGHT)
     shade_weights = sparse.csr_array((weight, (owner[used], shade_of_sample)), shape=(len(cells), len(shades)))
@@ -86,7 +86,7 @@ def _owning_cells(skin: Samples, cells: Array, cell_rows: Array) -> Array:
     return owner
 
 
-def _group_shades(srgb: Array) -> tuple[Array, Array]:
+def group_shades(srgb: Array) -> tuple[Array, Array]:
     """Group (m, 3) bytes into shades that look alike: each one's (m,) shade, and the shades' (s, 3) sRGB in 0 to 1."""
     levels = 1 << _SHADE_BITS
     coarse = (srgb >> (8 - _SHADE_BITS)).astype(np.intp)

@@ -7,8 +7,11 @@ The measure is CIEDE2000, in its units (delta E), changed in four ways:
 - A colour that few people would name first pays extra.
 - Large differences are capped, so that a cell which is half red and half white gains nothing from tan.
 
-The first three fade out for a shade that all but matches a brick colour. The constants are tuned: the
-stronger each change, the cleaner the colours, and the further from the nearest by plain CIEDE2000.
+A shade that is far from every colour on offer would cost the cap in all of them, and a small palette would shrink to
+one colour. Such a shade pays only for the part of the plain difference that the best colour avoids.
+
+The first three changes fade out for a shade that all but matches a brick colour. The constants are tuned:
+the stronger each change, the cleaner the colours, and the further from the nearest by plain CIEDE2000.
 """
 
 import numpy as np
@@ -58,6 +61,20 @@ DIFFERENCE_CAP = 24.0
 # The share of a difference beyond the cap that still counts, so that a small palette can tell near from far.
 _SLOPE_BEYOND_CAP = 0.1
 
+# Delta E from a shade to the nearest colour on offer, from which the palette lacks that shade...
+_OUT_OF_GAMUT = 12.0
+# ...and the further delta E over which it comes to be judged so, in order that like shades get like costs.
+_GAMUT_FADE = 5.0
+
+# CIEDE2000's rate at which a difference in chroma counts for less as chroma rises.
+_CHROMA_COMPRESSION = 0.045
+
+
+def tones_of(lab: Array) -> Array:
+    """(m, 3) CIELAB with its chroma compressed, so that plain distances between tones are roughly delta E."""
+    scaled_chroma = np.maximum(_CHROMA_COMPRESSION * np.hypot(lab[:, 1:2], lab[:, 2:]), 1e-6)
+    return np.hstack([lab[:, :1], lab[:, 1:] * np.log1p(scaled_chroma) / scaled_chroma])
+
 
 def colour_penalties(rows: Array) -> Array:
     """The (c,) delta E that each of (c,) catalogue colours pays for not being a primary."""
@@ -100,8 +117,12 @@ def perceptual_difference(shades: Array, brick_lab: Array, penalties: Array) -> 
     adjusted = _blend(plain, weighted, colourfulness) + _greying_penalty(shade_chroma, brick_lab) + penalties
 
     # So does a shade that is one of the brick colours already.
-    mismatch = (plain.min(axis=1, keepdims=True) / _EXACT_MATCH).clip(0, 1)
-    return _capped(_blend(plain, adjusted, mismatch))
+    nearest = plain.min(axis=1, keepdims=True)
+    adjusted = _blend(plain, adjusted, (nearest / _EXACT_MATCH).clip(0, 1))
+
+    # What no colour on offer can match is left out. Among greys, that leaves the difference in lightness.
+    avoidable = np.sqrt(plain**2 - nearest**2)
+    return _capped(_blend(adjusted, avoidable, ((nearest - _OUT_OF_GAMUT) / _GAMUT_FADE).clip(0, 1)))
 
 
 def _greying_penalty(shade_chroma: Array, brick_lab: Array) -> Array:

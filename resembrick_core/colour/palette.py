@@ -49,6 +49,15 @@ _RANGE_QUANTILES = (0.03, 0.97)
 # The share of cells that may lie between two paints. With more, they are the ends of a gradient.
 _MAX_SHARE_BETWEEN = 0.03
 
+# Delta E that a colour must gain on a marking, or the marking takes one that the ground has.
+_MIN_MARKING_GAIN = 5.0
+# Delta E that it must gain besides, if no other marking has it yet.
+_MIN_FURTHER_GAIN = 2.0
+# CIEDE2000 by which a marking's colour should differ from the colours round it.
+_MIN_MARKING_CONTRAST = 15.0
+# Delta E that a colour pays if it does not: enough that the next darker or lighter one is taken.
+_BLENDING_PENALTY = 20.0
+
 
 def choose_palette(costs: Array, *, limit: int, locked: list[int]) -> Array:
     """The (k,) columns that earn their place: the `locked` ones, and others up to `limit` in all."""
@@ -92,6 +101,30 @@ def _merit(costs: Array, palette: list[int]) -> Array:
     detail_gain = (gain - _STRIKING_GAIN).clip(0).sum(axis=0)
     size_factor = max(len(costs) / _DETAIL_REFERENCE_CELLS, 1) ** 0.5
     return np.maximum(broad_gain / _MIN_BROAD_GAIN, detail_gain / (_MIN_DETAIL_GAIN * size_factor))
+
+
+def marking_colours(costs: Array, ground_shares: Array, palette: Array, *, brick_lab: Array, limit: int) -> Array:
+    """The (m,) column for each marking: one that suits it, stands out, and is in the palette if it can be.
+
+    Args:
+        costs: (m, c) the cost of each colour on each marking.
+        ground_shares: (m, c) each colour's share of the cells round each marking.
+        palette: (k,) the columns in use.
+        brick_lab: (c, 3) CIELAB of the colours.
+        limit: The most colours in all.
+    """
+    blends = ciede2000(brick_lab[:, None], brick_lab) < _MIN_MARKING_CONTRAST
+    costs = (costs + _BLENDING_PENALTY * ground_shares @ blends).round(2)
+    # The ground's colours are favoured throughout, so that one paint is not given two colours.
+    is_new = ~np.isin(np.arange(len(brick_lab)), palette)
+    costs = costs + _MIN_MARKING_GAIN * is_new
+    while len(palette) < limit:
+        gain = costs[:, palette].min(axis=1, keepdims=True) - costs
+        merit = (gain - _MIN_FURTHER_GAIN).clip(0).sum(axis=0)
+        if not merit.any():
+            break
+        palette = np.append(palette, merit.argmax())
+    return palette[costs[:, palette].argmin(axis=1)]
 
 
 def separate_paints(

@@ -7,6 +7,7 @@ import numpy as np
 from ..base.arrays import Array, exposed_cells
 from ..base.units import BRICK_PLATES
 from ..colour.design import design_colours
+from ..colour.faces import Faces
 from ..colour.glass import glazing
 from ..colour.scheme import ColourScheme
 from ..occupancy.islands import tie_islands
@@ -19,6 +20,8 @@ from .shape import Shape
 _OFF_COLOUR = 0.45
 # Dearer than a part, so that saving one never makes the two halves differ.
 _OFF_COLOUR_IF_SYMMETRIC = 1.3
+# The same in a marking and its outline: dearer than all the parts that one cell can split a large part into.
+_OFF_COLOUR_IN_MARKING = 4.0
 # What each unit of colour difference adds to that, in parts, so that a near colour is taken before a far one.
 _PER_DIFFERENCE = 0.06
 # The colour difference that stands for solid in place of clear, or the reverse: that of two unlike colours.
@@ -40,22 +43,22 @@ def design_shape(voxels: Voxels, scheme: ColourScheme, *, links: Links, tiles: b
         filled = _room_for_tiles(filled)
     filled, clear = _joined(filled, voxels, links)
     visible = np.argwhere(exposed_cells(filled))
-    palette, costs = _colour_prices(voxels, visible, scheme)
+    palette, costs = _colour_prices(voxels, Faces.of(filled, visible, voxels.lattice.cell), scheme)
     return Shape(voxels=voxels, filled=filled, clear=clear, visible=visible, colour_costs=costs, palette=palette)
 
 
-def _colour_prices(voxels: Voxels, visible: Array, scheme: ColourScheme) -> tuple[Array, Array]:
-    """The (k,) catalogue colours, and the (n, k) price of each in (n, 3) visible cells, in parts."""
-    mirrors = voxels.symmetry.paint
-    palette, label, difference = design_colours(voxels.samples, visible, scheme, mirrors)
+def _colour_prices(voxels: Voxels, faces: Faces, scheme: ColourScheme) -> tuple[Array, Array]:
+    """The (k,) catalogue colours, and the (n, k) price of each in the visible cells, in parts."""
+    palette, label, difference, is_marking = design_colours(voxels.samples, faces, scheme, voxels.symmetry)
     if scheme.glass:
-        is_glass, colours = glazing(voxels.samples, visible)
+        is_glass, colours = glazing(voxels.samples, faces.cells)
         clear_colours, clear_label = np.unique(colours, return_inverse=True)
         label[is_glass] = len(palette) + clear_label
         palette = np.append(palette, clear_colours)
         difference = np.pad(difference, ((0, 0), (0, len(clear_colours))), constant_values=_OPACITY_GAP)
         difference[is_glass] = _OPACITY_GAP
-    off_colour = _OFF_COLOUR_IF_SYMMETRIC if mirrors else _OFF_COLOUR
+    off_ground = _OFF_COLOUR_IF_SYMMETRIC if voxels.symmetry.paint else _OFF_COLOUR
+    off_colour = np.where(is_marking[:, None], _OFF_COLOUR_IN_MARKING, off_ground)
     is_other = label[:, None] != np.arange(len(palette))
     return palette, np.where(is_other, off_colour + _PER_DIFFERENCE * difference, 0)
 
