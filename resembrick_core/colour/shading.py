@@ -23,6 +23,8 @@ _MAX_SEPARATION = 3.2
 _MAX_LIGHTNESS_GAP = 22.0
 _MAX_HUE_GAP = 6.0
 _MAX_CHROMA_GAP = 3.0
+# Two vivid groups of one hue are seldom two paints, so they may differ in lightness by this share of their chroma more.
+_VIVID_ALLOWANCE = 0.45
 # Shade and glare also take up to this share of a paint's chroma.
 _MAX_CHROMA_LOSS = 0.3
 # Rounds of merging. A group merges once in each, and few paints fall into more than a handful.
@@ -96,7 +98,7 @@ def _borders(groups: Array, tones: Array, pairs: Array) -> tuple[Array, Array, A
         # A step that exceeds the gap between the groups is a seam or a pattern, not an edge between them.
         np.minimum(step, distance) / _MAX_STEP,
         separation / _MAX_SEPARATION,
-        np.abs(gap[:, 0]) / _MAX_LIGHTNESS_GAP,
+        np.abs(gap[:, 0]) / (_MAX_LIGHTNESS_GAP + _VIVID_ALLOWANCE * np.minimum(chroma[first], chroma[second])),
         chroma_gap / (_MAX_CHROMA_GAP + _MAX_CHROMA_LOSS * np.maximum(chroma[first], chroma[second])),
         hue_gap / _MAX_HUE_GAP,
     ]

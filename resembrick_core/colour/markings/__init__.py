@@ -8,12 +8,16 @@ import numpy as np
 
 from ...base.arrays import Array
 from ..faces import Faces
+from ..groups import group_means
 from ..picture import Picture
 from .patches import Markings, Patches
 from .spots import find_spots
 from .strokes import find_strokes
 
 __all__ = ["Markings", "find_markings"]
+
+# A marking that is looked at less than this share as much as other faces of its cells is behind a thin wall.
+_MIN_SEEN_SHARE = 0.45
 
 
 def find_markings(picture: Picture, faces: Faces, shade: Array, tones: Array, mirrors: tuple[int, ...]) -> Markings:
@@ -27,7 +31,19 @@ def find_markings(picture: Picture, faces: Faces, shade: Array, tones: Array, mi
     # A spot is drawn over a stroke. Their numbers are patches, and become consecutive.
     of_pixel = np.where(spots.of_pixel >= 0, spots.of_pixel, strokes.of_pixel)
     of_cell = np.where(spots.of_cell >= 0, spots.of_cell, strokes.of_cell)
-    drawn = np.unique(of_cell[of_cell >= 0])
+    drawn = _in_view(Markings(of_pixel=of_pixel, of_cell=of_cell), picture, patches.count)
     numbers = np.full(patches.count + 1, -1)
     numbers[drawn] = np.arange(len(drawn))
     return Markings(of_pixel=numbers[of_pixel], of_cell=numbers[of_cell])
+
+
+def _in_view(markings: Markings, picture: Picture, count: int) -> Array:
+    """The numbers of the markings that have cells, apart from those that would show through from inside a vessel."""
+    best_seen = np.zeros(len(markings.of_cell), dtype=picture.seen.dtype)
+    np.maximum.at(best_seen, picture.cell, picture.seen)
+    pixels = np.flatnonzero(markings.of_pixel >= 0)
+    cells = np.flatnonzero(markings.of_cell >= 0)
+    own_seen = group_means(markings.of_pixel[pixels], picture.seen[pixels], count)
+    cells_seen = group_means(markings.of_cell[cells], best_seen[cells], count)
+    drawn = np.unique(markings.of_cell[cells])
+    return drawn[own_seen[drawn] >= _MIN_SEEN_SHARE * cells_seen[drawn]]

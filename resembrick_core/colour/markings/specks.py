@@ -16,6 +16,10 @@ _MIN_AREA = 0.12
 _MIN_SURROUNDED = 0.62
 # The share of its edge at which there must be ground at all. A beak has none where it ends in the air.
 _MIN_GROUNDED = 0.35
+# Glare is lighter than its ground by up to this much...
+_MAX_GLARE = 32.0
+# ...and shifts its hue and chroma by less than this, in units of tone.
+_MAX_GLARE_TINT = 12.0
 # The share of the ground that one patch must be to lie all round a speck.
 _ONE_GROUND = 0.8
 # The mean of u^2 v^2 over that of u^2 times that of v^2 is 1 in a rectangle and 2/3 in an ellipse.
@@ -85,6 +89,9 @@ def find_specks(patches: Patches) -> Specks:
     # A blend between two paints differs from both, but not from their mean.
     mean_difference = group_means(owner, difference, count)
     contrast = np.linalg.norm(mean_difference, axis=1)
+    lightening = -mean_difference[:, 0]
+    tint = np.linalg.norm(mean_difference[:, 1:], axis=1)
+    is_glare = (lightening > 0) & (lightening < _MAX_GLARE) & (tint < _MAX_GLARE_TINT)
 
     keys, lengths = np.unique(owner.astype(np.int64) * count + patches.patch[ground], return_counts=True)
     keys = keys[lengths >= _ONE_GROUND * np.bincount(owner)[keys // count]]
@@ -109,7 +116,7 @@ def find_specks(patches: Patches) -> Specks:
         ground=one_ground,
         ground_area=np.expm1(group_means(owner, np.log1p(area[patches.patch[ground]]), count)),
     )
-    return specks[is_small & is_grounded & is_surrounded & (contrast > MIN_CONTRAST)]
+    return specks[is_small & is_grounded & is_surrounded & (contrast > MIN_CONTRAST) & ~is_glare]
 
 
 def _grounds(patches: Patches, pixels: Array) -> tuple[Array, Array]:

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Array
-from .planes import Planes
+from .planes import Planes, Stems
 
 # Each is a price for a cell face of weight, where a stem that is a whole cell too wide costs 1.
 _MOVE = 0.5  # The eye forgives a feature that has moved more than one that has changed.
@@ -30,6 +30,10 @@ _EVEN = 2.0  # Enough to move the last of a row by a cell, but not to lose its m
 _SAME_WIDTH = 0.3  # For stems that differ in colour or relief, and may be as wide by chance.
 # Stems begin to be worth a cell at the first of these widths, in cells, and are fully so at the second.
 _SHOWING_WIDTHS = (0.42, 0.65)
+# The same for a painted line, which is all that tells its two sides apart.
+_SHOWING_LINE_WIDTHS = (0.18, 0.28)
+# Cells of ground that a line needs on either side. Closer lines are a texture, such as mortar.
+_LINE_CLEARANCE = 2.0
 # Two lengths are equal within so many cells, which covers the rounding to a texture's pixels.
 _SAME_LENGTH = 0.16
 # Two colours are alike within this much of sRGB, of 1.
@@ -94,11 +98,24 @@ def snap(planes: Planes, counts: list[int], known: list[Width]) -> Snapped:
             price = _SAME_WIDTH * stems.weight[[first, second]].min()
             terms.append(_Term((*stems.planes[first], *stems.planes[second]), 0, price))
 
-    loss = np.where(is_margin, _VANISH_MARGIN, _VANISH) * stems.weight * np.interp(width, _SHOWING_WIDTHS, (0, 1))
+    showing = np.interp(width, _SHOWING_WIDTHS, (0, 1))
+    is_line = _is_line(stems, width)
+    showing[is_line] = np.interp(width[is_line], _SHOWING_LINE_WIDTHS, (0, 1))
+    loss = np.where(is_margin, _VANISH_MARGIN, _VANISH) * stems.weight * showing
     boundary, cost = _search(planes, counts, terms, loss)
     cells = np.diff(boundary[stems.planes], axis=1)[:, 0]
     widths = [Width(width[row], cells[row], stems.relief[row], stems.srgb[row]) for row, *_ in sets]
     return Snapped(boundary, widths, cost)
+
+
+def _is_line(stems: Stems, width: Array) -> Array:
+    """(s,) whether each stem is painted on a wide ground that has one colour on both sides, as a stripe is."""
+    low, high = stems.planes.T
+    is_ground = (width >= _LINE_CLEARANCE) & (stems.relief == 0)
+    is_alike = np.abs(stems.srgb[:, None] - stems.srgb).max(axis=2) < _SAME_COLOUR
+    is_below = (low[:, None] == high) & is_ground & ~is_alike
+    is_above = (high[:, None] == low) & is_ground & ~is_alike
+    return (stems.relief == 0) & ((is_below @ is_alike) & is_above).any(axis=1)
 
 
 def _is_alike(first: Width, second: Width) -> bool:
