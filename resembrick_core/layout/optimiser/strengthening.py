@@ -27,7 +27,7 @@ from .local_search import LocalSearch, MoveObjective
 from .options import OptimiserOptions
 from .problem import INSIDE, OUTSIDE
 from .stand import prop, put_strut, take_strut, widen_feet
-from .thickening import Thickener
+from .thickening import Thickener, back_sheets
 from .weak_places import holds_on_springs, single_stud_limbs, sinking_speeds, weakness_on_springs
 
 # Safety factors, in multiples of the model's weight.
@@ -39,7 +39,7 @@ _TARGET_FACTOR = 2.25
 _AMPLE_FACTOR = 5.0
 # Share of the greatest share in a break. A joint with more is part of the weak place; lower mends more joints at once.
 _WEAK_SHARE = 0.01
-# The same for the joints whose limbs are thickened. Higher, since that shows more.
+# The same for the joints at which more than a few cells are added. Higher, since that shows more.
 _WEAKEST_SHARE = 0.3
 
 # Work is counted in passes and in parts checked, never in seconds, so that a busy machine gives the same model.
@@ -89,7 +89,7 @@ _REINFORCEMENTS = (
     _Reinforcement(tier=OUTSIDE, stud_gain=8.0, reach=2),
     _Reinforcement(tier=OUTSIDE, stud_gain=8.0, reach=3),
 )
-# How many of those levels add so little that they come before a whole limb is thickened.
+# How many of those levels add so little that they come before a whole limb or sheet is thickened.
 _MODEST_LEVELS = 3
 # Plates. A strut against tipping that is no taller hides under the model, and so shows less than a foot would.
 _MAX_UNNOTICED_STRUT = 6
@@ -137,12 +137,11 @@ class Strengthener:
 
     def prove(self) -> Built:
         """Mend until the exact programme finds the model strong enough, or nothing helps, or the work is spent."""
-        built = self._build()
+        built = self._balanced(self._build())
         patience = np.clip(_PATIENCE_PARTS // len(built.bricks), _MIN_PATIENCE, _MAX_PATIENCE)
         self.on_table = None
         most_mendings = min(_MAX_MENDINGS, _MAX_CHECKED_PARTS // len(built.bricks))
         while self._mendings < most_mendings:
-            built = self._balanced(built)
             failure = self._find_failure(built.structure)
             if failure is None:
                 break
@@ -155,7 +154,7 @@ class Strengthener:
             )
             if not changed:
                 break
-            built = self._build()
+            built = self._balanced(self._build())
             self.on_table = None
         return built
 
@@ -201,14 +200,16 @@ class Strengthener:
         return self._build() if new_struts else built
 
     def _thicken(self, built: Built, weak: Array) -> bool:
-        """Thicken the limbs that the (j,) weak joints are in. True if the layout changed."""
+        """Thicken the sheets, or else the limbs, that the (j,) weak joints are in. True if the layout changed."""
         structure = built.structure
         low, high = contact_boxes(structure)
         layer = structure.low[structure.joints[:, 1], 2] // self._search.problem.plates
         cells = np.zeros(self._levels_tried.shape, dtype=bool)
         for x0, y0, x1, y1, z in np.column_stack([low, high, layer])[weak & (layer > 0)].tolist():
             cells[x0:x1, y0:y1, z - 1 : z + 1] = True
-        changed = self._thickener.thicken(cells, centre=centre_of_mass(structure)[:2])
+        changed = back_sheets(self._search, cells)
+        if not changed:
+            changed = self._thickener.thicken(cells, centre=centre_of_mass(structure)[:2])
         if changed:
             join(self._search, self._looks_weight)
         return changed
@@ -232,27 +233,29 @@ class Strengthener:
         return exact
 
     def _mend(self, built: Built, failure: Strength, *, in_haste: bool, prop_first: bool) -> bool:
-        """Apply the first remedy that changes the layout. False if none does."""
+        """Apply the first remedy that changes the layout. False if none does: the layout is then still `built`."""
         search = self._search
         structure = built.structure
         weak = failure.shares > _WEAK_SHARE * failure.shares.max()
         sinking = sinking_speeds(structure, failure.motion, owner=search.layout.owner, rows=built.rows)
 
-        weakest = failure.shares > _WEAKEST_SHARE * failure.shares.max()
+        # A foot that lifts off the table opens widely, but only because something above it gives.
+        own_shares = np.where(structure.low[structure.joints[:, 1], 2] > 0, failure.shares, 0)
+        weakest = weak & (own_shares > _WEAKEST_SHARE * own_shares.max())
         lay_again = partial(self._reinforce, built, weak, levels=1)
         brace = partial(prop, search, sinking, tier=INSIDE)
         add_few_cells = partial(self._reinforce, built, weak, levels=_MODEST_LEVELS)
-        thicken_limbs = partial(self._thicken, built, weakest)
+        thicken = partial(self._thicken, built, weakest)
         short_post = partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand, short=True)
-        add_more_cells = partial(self._reinforce, built, weak, levels=len(_REINFORCEMENTS))
+        add_more_cells = partial(self._reinforce, built, weakest, levels=len(_REINFORCEMENTS))
         any_post = partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand)
 
         # From the least visible to the most. As the work runs out, the remedies that get furthest go first.
-        remedies = [lay_again, brace, add_few_cells, thicken_limbs, short_post, add_more_cells, any_post]
+        remedies = [lay_again, brace, add_few_cells, thicken, short_post, add_more_cells, any_post]
         if prop_first:
             remedies.reverse()
         elif in_haste:
-            remedies = [brace, thicken_limbs, add_more_cells, short_post, any_post]
+            remedies = [brace, thicken, add_more_cells, short_post, any_post]
         for remedy in remedies:
             changed = remedy()
             if changed:

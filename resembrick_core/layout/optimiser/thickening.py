@@ -1,8 +1,11 @@
-"""Making a weak limb thicker along its whole length, so that it gains no warts.
+"""Making a weak limb or sheet thicker all over, so that it gains no warts.
 
 A limb is a leg, a trunk or a neck: an unbranched run of small cross-sections. It is thickened in two ways, in turn.
- Filling out gives each cross-section its bounding rectangle and the cells under the next, so that
-a slanting limb's steps overlap more. Widening adds a stud on the sides that face the model's centre.
+Filling out gives each cross-section its bounding rectangle and the cells under the next, so that a slanting limb's
+steps overlap more. Widening adds a stud on the sides that face the model's centre.
+
+A sheet is a seat, a shelf or a wing: a level patch so thin that its parts cannot hold each other. It is backed by one
+more layer underneath, where that shows least.
 """
 
 import numpy as np
@@ -23,6 +26,11 @@ _MIN_LIMB_COURSES = 3
 _MIN_RECTANGLE_SHARE = 0.6
 # How often one limb is thickened: filled out, and then widened. More would no longer look like the source.
 _MAX_THICKENINGS = 2
+# Layers. A patch that is no thicker is a sheet: one layer of bricks has no joints, and two of plates bend at theirs.
+_MAX_BRICK_SHEET_LAYERS = 1
+_MAX_PLATE_SHEET_LAYERS = 2
+# Square studs. A smaller patch is a ledge, which the parts of the body can reach across.
+_MIN_SHEET_AREA = 24
 
 # Joins the cells of one layer that meet at a side or a corner.
 _IN_LAYER = np.pad(np.ones((3, 3, 1), dtype=bool), ((0, 0), (0, 0), (1, 1)))
@@ -41,9 +49,7 @@ class Thickener:
         `centre` is the (2,) centre of mass, in studs.
         """
         problem = self._search.problem
-        is_laid = self._search.layout.owner != EMPTY
-        body = (is_laid & (problem.row != CLEAR_ROW)) | problem.solid
-        may_fill = ~is_laid & (problem.tier <= OUTSIDE)
+        body, may_fill = _body_and_room(self._search)
         labels = _limbs(body)
 
         added = np.zeros_like(body)
@@ -69,6 +75,26 @@ class Thickener:
         return lay_cells(self._search, added, around=thickened)
 
 
+def back_sheets(search: LocalSearch, weak: Array) -> bool:
+    """Put a layer under each sheet that is beside some of the (x, y, z) weak cells. True if so; it may need joining."""
+    problem = search.problem
+    body, may_fill = _body_and_room(search)
+    layers = _MAX_BRICK_SHEET_LAYERS if problem.plates == BRICK_PLATES else _MAX_PLATE_SHEET_LAYERS
+    # A backing cell is empty, has the body on it, and stays clear of whatever is below.
+    is_under = may_fill & ~body & _moved_down(body, 1) & ~_moved_down(body, -1)
+    is_under[:, :, 0] = False
+    is_thick = np.logical_and.reduce([_moved_down(body, step) for step in range(1, layers + 2)])
+
+    patches, _ = ndimage.label(is_under & ~is_thick, structure=_IN_LAYER)
+    is_sheet = np.bincount(patches.ravel()) >= _MIN_SHEET_AREA
+    near = dilate(weak | _moved_down(weak, 1), axes=(0, 1))
+    sheets = np.isin(patches, np.setdiff1d(patches[near], 0)) & is_sheet[patches]
+    # The backing runs on under the thicker places, which ties it in and leaves the underside level.
+    undersides, _ = ndimage.label(is_under, structure=_IN_LAYER)
+    backing = mirrored(np.isin(undersides, undersides[sheets]), problem.mirrors, np.logical_or) & may_fill
+    return lay_cells(search, backing, around=backing)
+
+
 def lay_cells(search: LocalSearch, cells: Array, *, around: Array) -> bool:
     """Demand some (x, y, z) empty cells, and lay them together with those `around`. True if there were any."""
     search.problem.demand(np.nonzero(cells))
@@ -76,6 +102,18 @@ def lay_cells(search: LocalSearch, cells: Array, *, around: Array) -> bool:
         marked = dilate(cells[:, :, z], axes=(0, 1)) | around[:, :, z]
         search.improve(z, marked=marked, objective=MoveObjective(tier=INSIDE))
     return bool(cells.any())
+
+
+def _body_and_room(search: LocalSearch) -> tuple[Array, Array]:
+    """The (x, y, z) cells of the model with its hollow and without its stand, and the empty ones that may be filled."""
+    problem = search.problem
+    is_laid = search.layout.owner != EMPTY
+    return (is_laid & (problem.row != CLEAR_ROW)) | problem.solid, ~is_laid & (problem.tier <= OUTSIDE)
+
+
+def _moved_down(cells: Array, layers: int) -> Array:
+    """Some (x, y, z) cells, so many layers lower."""
+    return ndimage.shift(cells, (0, 0, -layers), order=0)
 
 
 def _limbs(body: Array) -> Array:

@@ -1,8 +1,17 @@
 import numpy as np
 
-from resembrick_core import brickify
+from resembrick_core import Settings, brickify
+from resembrick_core.colour.scheme import ColourScheme
+from resembrick_core.layout.builders import choose_builder
 from resembrick_core.layout.links import island_links
+from resembrick_core.layout.optimiser.framing import framed
+from resembrick_core.layout.optimiser.local_search import LocalSearch
+from resembrick_core.layout.optimiser.problem import LayoutProblem
+from resembrick_core.layout.optimiser.sweep import sweep
+from resembrick_core.layout.optimiser.thickening import back_sheets
+from resembrick_core.layout.placement import EMPTY
 from resembrick_core.model.catalogue import CLEAR
+from resembrick_core.occupancy.voxels import given_voxels
 from resembrick_core.stability.report import check
 from tests.support import SHARED, cells, needs_shared
 
@@ -47,6 +56,21 @@ def test_a_weak_leg_is_thickened_along_its_length():
     model = brickify(grid)
     assert_stands_with_no_clear_part(model)
     assert cells(model)[:15, :, 1:9].sum(axis=(0, 1)).min() > 4
+
+
+def test_a_weak_sheet_is_backed_once_by_a_level_layer_and_a_sound_one_is_not():
+    table = np.zeros((10, 8, 6), dtype=bool)
+    table[:2] = table[-2:] = table[:, :, -1] = True
+    builder = choose_builder(Settings(), is_grid=True)
+    shape, _ = framed(builder.colour(given_voxels(table, None, 3), ColourScheme.of(Settings())))
+    problem = LayoutProblem.of(shape, builder.options.parts, builder.options.pairs, wall=None, weight=1)
+    search = LocalSearch(problem, sweep(problem))
+
+    legs = shape.filled & (np.indices(shape.filled.shape)[2] < 2)
+    assert not back_sheets(search, weak=legs)
+    assert back_sheets(search, weak=shape.filled)
+    assert not back_sheets(search, weak=shape.filled)
+    assert (search.layout.owner != EMPTY).sum(axis=(0, 1))[:6].tolist() == [32, 32, 32, 32, 80, 80]
 
 
 def test_an_island_is_tied_along_the_source_though_a_post_would_be_shorter():
