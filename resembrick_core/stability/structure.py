@@ -82,11 +82,15 @@ class Structure:
         return self.low[:, 2] if self.shaped is None else laid.seats(self.shaped)
 
     @cached_property
+    def stacks(self) -> Array:
+        """(k, 2) the lower and upper part wherever a cell of one lies right on a cell of another, joined or not."""
+        return self._touching(self._grid[0], axis=2)[0]
+
+    @cached_property
     def contacts(self) -> Contacts:
         """Every joint, and where it is."""
-        touching, _ = self._touching(self._grid[0], axis=2)
         on_ground = np.column_stack([np.full_like(self.feet, GROUND), self.feet])
-        pairs = np.vstack([touching, on_ground])
+        pairs = np.vstack([self.stacks, on_ground])
         if self.shaped is None:
             return box_contacts(pairs, low=self.low, high=self.high, has_studs=self.has_studs)
         # GROUND reads the appended value.
@@ -94,7 +98,7 @@ class Structure:
         of_boxes = box_contacts(
             pairs[is_box[pairs].all(axis=1)], low=self.low, high=self.high, has_studs=self.has_studs
         )
-        return Contacts.joined(of_boxes, shaped_contacts(self.shaped, touching))
+        return Contacts.joined(of_boxes, shaped_contacts(self.shaped, self.stacks))
 
     @property
     def joints(self) -> Array:

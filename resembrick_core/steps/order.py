@@ -11,6 +11,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..stability.structure import Structure
+from .clearance import stays_with_previous, unjoined_stacks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,8 +68,7 @@ def assembly_order(structure: Structure, way: int = 0) -> tuple[Array, Array]:
     above, below = _stud_neighbours(structure)
     breadth_first = _WAYS[way].breadth_first
     rank = _snake_ranks(structure, _WAYS[way]).tolist()
-    # A part with a step in its underside waits for what goes under that step.
-    bottoms = structure.seats.tolist()
+    bottoms = _turn_heights(structure).tolist()
     # A part hangs by its studs, which need not be at its very top.
     stud_levels = structure.low[:, 2].copy()
     is_stud_joint = structure.is_stud_joint
@@ -97,6 +97,22 @@ def assembly_order(structure: Structure, way: int = 0) -> tuple[Array, Array]:
         for other in below[part]:
             heapq.heappush(waiting, (_HANGING, -tops[other], depth, rank[other], other))
     return np.array(list(placed)), np.array(list(placed.values()))
+
+
+def _turn_heights(structure: Structure) -> Array:
+    """(n,) the height at which each part's turn comes. One with a step in its underside waits for what goes there."""
+    seats = structure.seats
+    lower, upper = unjoined_stacks(structure).T
+    # The tip of a curved slope can lie under a part that is seated no higher than the slope is.
+    is_tie = seats[lower] >= seats[upper]
+    lower, upper = lower[is_tie], upper[is_tie]
+    heights = seats.astype(float)
+    # Each round settles one more link of a chain of such parts. Their delays add up to less than a plate.
+    for _ in range(len(lower)):
+        if (heights[upper] > heights[lower]).all():
+            break
+        np.maximum.at(heights, upper, heights[lower] + 1 / len(structure))
+    return heights
 
 
 def _stud_neighbours(structure: Structure) -> tuple[list[list[int]], list[list[int]]]:
@@ -129,6 +145,7 @@ def divide(structure: Structure, hangs: Array) -> Array:
     full_step = min(_BASE_STEP_PARTS + len(structure) // _MODEL_PARTS_PER_EXTRA, _MAX_STEP_PARTS)
     middles = ((structure.low + structure.high)[:, :2] / 2).tolist()
     heights = structure.seats.tolist()
+    must_stay = stays_with_previous(structure, hangs).tolist()
 
     steps = []
     step = 0
@@ -146,7 +163,7 @@ def divide(structure: Structure, hangs: Array) -> Array:
             distance = max(abs(own - other) for own, other in zip(middles[part], middles[first], strict=True))
             is_far = distance > _STEP_REACH_STUDS and parts_in_step >= _MIN_STEP_PARTS
             starts_step = parts_in_step >= full_step or heights[part] != heights[first] or is_far
-        if starts_step:
+        if starts_step and not must_stay[part]:
             step += 1
             first = part
             hanging_height = None
