@@ -5,14 +5,21 @@ from functools import cache
 import numpy as np
 
 from ...base.arrays import Array
+from ...model.catalogue import PARTS
 from ...model.catalogue.shapes import shape_of
 
 # A face slopes if the upright part of its unit normal is between these: it is neither a wall nor level.
 _MIN_RISE, _MAX_RISE = 0.05, 0.999
 # Slopes are told apart by the nearest of so many directions. A part that slopes in all of them has no facing.
 _DIRECTIONS = 8
-# Studs along an arrowhead's direction, and across it: small enough to leave a 1 x 1 part room for its letter.
-_LENGTH, _HALF_WIDTH = 0.26, 0.24
+# Studs along an arrowhead's direction, on a part that is at least two studs deep.
+_LENGTH = 0.42
+# On a part one stud deep it leaves room for the letter: beside one arrowhead, or between several.
+_SHALLOW_LENGTH, _CROWDED_LENGTH = 0.25, 0.17
+# An arrowhead's half width, over its length.
+_SPREAD = 0.8
+# Studs from its tip to the part's edge, which keeps it clear of the heavy outline.
+_CLEARANCE = 0.1
 
 
 @cache
@@ -27,6 +34,9 @@ def arrowheads(part: int, turn: int) -> list[Array]:
     if len(directions) == _DIRECTIONS:
         return []
 
+    length = _LENGTH
+    if PARTS[part].width == 1:
+        length = _SHALLOW_LENGTH if len(directions) == 1 else _CROWDED_LENGTH
     heads = []
     for own in directions.tolist():
         angle = 2 * np.pi * own / _DIRECTIONS
@@ -34,7 +44,7 @@ def arrowheads(part: int, turn: int) -> list[Array]:
         aside = np.array([-ahead[1], ahead[0]])
         points = form.triangles[(is_slope & (direction == own))[form.triangle_faces], :, :2].reshape(-1, 2)
         across = points @ aside
-        tip = ahead * (points @ ahead).max() + aside * (across.min() + across.max()) / 2
-        base = tip - _LENGTH * ahead
-        heads.append(np.array([tip, base + _HALF_WIDTH * aside, base - _HALF_WIDTH * aside]))
+        tip = ahead * ((points @ ahead).max() - _CLEARANCE) + aside * (across.min() + across.max()) / 2
+        base = tip - length * ahead
+        heads.append(np.array([tip, base + _SPREAD * length * aside, base - _SPREAD * length * aside]))
     return heads

@@ -18,6 +18,8 @@ from .plan import Box, Plan
 _MARGIN = 36
 _PLAIN, _BOLD, _WIDE = "Helvetica", "Helvetica-Bold", "STSong-Light"
 _ITEM_WIDTH, _ITEM_HEIGHT, _THUMBNAIL_SCALE = 74, 75, 0.27
+# Points from an item's top to the foot of its picture.
+_THUMBNAIL_HEIGHT = 44
 # Points that are kept free between one item's name and the next item.
 _ITEM_GAP = 3
 _GREY, _RED = "#555555", "#d90000"
@@ -108,8 +110,11 @@ class _Pages:
         self._plan(step.plan, _MARGIN + wide + 6, top + used, self._span - wide - 6, tall)
 
     def _item(self, item: Item, left: float, top: float, scale: float) -> None:
-        width, height = (side * _THUMBNAIL_SCALE * scale for side in item.picture.size)
-        self._picture(item.picture, left, top + 44 * scale - height, width, height, most_scale=1, reused=True)
+        wide, tall = item.picture.size
+        # Parts are at one scale, apart from those too large for their place.
+        zoom = scale * min(_THUMBNAIL_SCALE, (_ITEM_WIDTH - _ITEM_GAP) / wide, _THUMBNAIL_HEIGHT / tall)
+        picture_top = top + _THUMBNAIL_HEIGHT * scale - zoom * tall
+        self._picture(item.picture, left, picture_top, zoom * wide, zoom * tall, most_scale=1, reused=True)
         count = f"{item.letter}{': ' * bool(item.letter)}{item.count}\N{MULTIPLICATION SIGN} "
         self._text(left, top + 54 * scale, count, 9 * scale, _BOLD)
         indent = pdfmetrics.stringWidth(count, _BOLD, 9)

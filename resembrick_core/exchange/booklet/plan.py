@@ -15,6 +15,8 @@ from ...model.result import Bricks
 from .marks import arrowheads
 
 _AROUND, _SMALLEST, _WHOLE = 4, 10, 26
+# Studs by which the letter on a shallow slope moves away from its arrowhead.
+_LETTER_SHIFT = 0.13
 _GRID, _BOLD_GRID, _BELOW, _EDGE = "#00000018", "#00000050", "#ececec", "#909090"
 
 
@@ -114,10 +116,14 @@ class Plans:
         for row in new:
             boxes.append(box(row, None, "#000000", 0.14, bool(self._hangs[row])))
             place, colour = self._label_place(row, rows)
-            ((across, down),) = on_page(place[None])
             heads = arrowheads(*self._kind(row))
-            # On a slope that is one stud deep, the letter makes room for the arrowhead.
-            size = 0.55 if heads and PARTS[self._bricks.part[row]].width == 1 else 0.9
+            part = PARTS[self._bricks.part[row]]
+            # The letter makes room for arrowheads on a slope one stud deep, and keeps within a cut or round 1 x 1.
+            is_tight = part.width == 1 and not IS_BOX[self._bricks.part[row]]
+            size = 0.55 if is_tight else 0.9
+            if is_tight and len(heads) == 1:
+                place = place - _LETTER_SHIFT * np.sign((heads[0][0] - heads[0].mean(axis=0)).round(3))
+            ((across, down),) = on_page(place[None])
             labels.append(Label(across, down, letters[row - rows.start], size, _ink(colour), bold=True))
             boxes += [Polygon(on_page(low[row, :2] + head), _ink(self._colour[row]), weight=0) for head in heads]
         boxes += [] if prop is None else [box(prop, None, "#d90000", 0.3)]
