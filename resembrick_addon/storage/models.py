@@ -11,6 +11,8 @@ from ..core_import import core
 
 Array = core.base.arrays.Array
 STORAGE_VERSION = 2
+# Release 0.1 looks at no storage version, and would misread the points of storage 2. It refuses this document version.
+_DOCUMENT_VERSION = 2
 _NAME_ENDING = " Bricks"
 _DUPLICATE_NUMBER = re.compile(r"\.\d{3,}$")
 # Blender 4 cuts a name at 63 bytes, and at 59 to make room for a duplicate's number. A letter has up to 4.
@@ -43,7 +45,12 @@ def checked_model(holder: bpy.types.Object) -> core.BrickModel:
 
 
 def store_document(holder: bpy.types.Object, model: core.BrickModel) -> None:
-    holder.resembrick.document = core.exchange.formats.document.encode(model).decode()
+    holder.resembrick.document = core.exchange.formats.document.encode(model, least_version=_DOCUMENT_VERSION).decode()
+
+
+def renew_document(holder: bpy.types.Object) -> None:
+    """Store the same model again, as this release writes it."""
+    store_document(holder, _decode(holder.resembrick.document))
 
 
 def object_name(title: str) -> str:

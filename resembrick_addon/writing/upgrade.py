@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..storage.models import STORAGE_VERSION, is_writable
+from ..storage.models import STORAGE_VERSION, is_writable, renew_document
 from ..storage.points import has_points, kinds_of, templates_of
 from ..storage.sources import ensure_uid, follow_link, is_covered, point_link
 from .points import write_kinds
@@ -26,6 +26,7 @@ def upgrade_model(holder: bpy.types.Object) -> None:
         point_link(link, source)
     ensure_uid(holder)
     data.version = STORAGE_VERSION
+    renew_document(holder)
 
 
 def upgrade_scene(scene: bpy.types.Scene) -> None:

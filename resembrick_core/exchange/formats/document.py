@@ -25,7 +25,18 @@ from ...model.setting_kinds import ColourNames, ColourPairs, Number, Switch, Who
 from ...model.settings import TABLE, Settings
 
 FORMAT = "resembrick-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 is laid out as version 1. It is written only where release 0.1 must be told to update."""
+# The choices of release 0.1. It calls a model with any other damaged, though it does name a part that it lacks.
+_FIRST_CHOICES = {
+    "parts": "bricks paper plates",
+    "palette": "current all greys",
+    "effort": "draft standard thorough",
+    "interior": "auto hollow solid",
+    "stand": "auto none base",
+    "selector": "auto coverage sdf top-k dilate 6-separating 26-separating tsdf oracle network",
+    "solver": "highs gurobi",
+}
 # In quarter turns.
 _LAST_TURN = 3
 # What a weak joint has for its lower part when that is the baseplate.
@@ -36,7 +47,7 @@ _ROTATION_TOLERANCE = 0.002
 _LARGEST_SAFETY_FACTOR = 1_000_000
 
 
-def encode(model: BrickModel) -> bytes:
+def encode(model: BrickModel, *, least_version: int = 1) -> bytes:
     """The model as JSON, in ASCII: a readable head, then a line for each column of the parts."""
     bricks = model.bricks
     parts, part = np.unique(bricks.part, return_inverse=True)
@@ -45,7 +56,7 @@ def encode(model: BrickModel) -> bytes:
     columns = {"part": part, "colour": colour, "x": x, "y": y, "z": z, "turn": bricks.turn, "step": bricks.step}
     head = {
         "format": FORMAT,
-        "version": FORMAT_VERSION,
+        "version": max(least_version, _needed_version(model.settings)),
         "made_by": f"ResemBrick {VERSION}",
         "name": model.name,
         "settings": asdict(model.settings),
@@ -99,6 +110,12 @@ def settings_from(stored: Entry) -> tuple[Settings, list[str]]:
         except SettingsError:
             later.append(str(replace(entry, path=name)))
     return settings, later
+
+
+def _needed_version(settings: Settings) -> int:
+    """The earliest version whose readers all know the values of some settings."""
+    has_first_choices = all(getattr(settings, name) in known.split() for name, known in _FIRST_CHOICES.items())
+    return 1 if has_first_choices and isinstance(settings.size, int) else 2
 
 
 def _check_setting(name: str, entry: Entry) -> None:
