@@ -16,6 +16,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..model.catalogue import PARTS
 from ..model.catalogue.shapes import IS_BOX
+from ..model.laid import centres
 from ..model.result import BASE_PLATES, Bricks
 
 # Studs by which a base should reach past the feet, so that it reads as a base and steadies the model.
@@ -44,7 +45,7 @@ def base_under(bricks: Bricks, colour: int, pairs: Array) -> Bricks:
     high = low + bricks.extent
     ground = low[:, 2].min()
     is_foot = low[:, 2] == ground
-    centre = np.average((low + high) / 2, axis=0, weights=bricks.grams)
+    centre = np.average(centres(bricks), axis=0, weights=bricks.grams)
     reach = _REACH_PER_PLATE * (centre[2] - ground)
     start = np.minimum(low[is_foot, :2].min(axis=0), np.floor(centre[:2] - reach)).astype(int)
     stop = np.maximum(high[is_foot, :2].max(axis=0), np.ceil(centre[:2] + reach)).astype(int)

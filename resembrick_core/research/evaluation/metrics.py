@@ -1,5 +1,7 @@
 """The paper's measures of a shape against its source. Both are in stud space."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from scipy import ndimage
@@ -14,6 +16,13 @@ from .perceptual import Distance
 from .similarity import ms_ssim, psnr, ssim
 
 _POINTS = 20_000
+# The multiple of those that is drawn where some may be buried. It leaves enough unless most faces are.
+_SPARE_POINTS = 4
+# Studs to either side of a face at which a solid is probed: far above rounding, and far below any part's thickness.
+_PROBE_STUDS = 1e-3
+
+Solid = Callable[[Array], Array]
+"""Tells whether each of (m, 3) points is inside a shape."""
 
 
 class Reference:
@@ -31,17 +40,20 @@ class Reference:
         self.pictures = shaded(views, rig)
         self._features = {distance: distance.features(_batch(self.pictures)) for distance in distances}
 
-    def compare(self, surface: Surface, views: Views) -> dict[str, float]:
-        """The measures of the pictures, as means over the views, and of the geometry, in longest sides."""
+    def compare(self, surface: Surface, views: Views, solid: Solid | None = None) -> dict[str, float]:
+        """The measures of the pictures, as means over the views, and of the geometry, in longest sides.
+
+        Faces that have the `solid` on both sides are no part of the surface.
+        """
         own, wanted = _batch(shaded(views, self._rig)), _batch(self.pictures)
         figures = {measure.__name__: measure(own, wanted) for measure in (psnr, ssim, ms_ssim)}
         figures |= {kind.name: kind.between(kind.features(own), known) for kind, known in self._features.items()}
         shown, due = views.silhouette, self._views.silhouette
         result = {"silhouette_error": float(1 - (shown & due).sum() / max((shown | due).sum(), 1))}
-        return result | {name: float(values.mean()) for name, values in figures.items()} | self._geometry(surface)
+        result |= {name: float(values.mean()) for name, values in figures.items()}
+        return result | self._geometry(*(_sample(surface) if solid is None else _sample_unburied(surface, solid)))
 
-    def _geometry(self, surface: Surface) -> dict[str, float]:
-        points, normals = _sample(surface)
+    def _geometry(self, points: Array, normals: Array) -> dict[str, float]:
         (there, nearest), (back, nearest_back) = self._tree.query(points), KDTree(points).query(self._points)
         figures = {"chamfer": float(there.mean() + back.mean()) / 2 / self._side}
         for name, reach in (("f_score", 0.02), ("f_score_fine", 0.01)):
@@ -74,10 +86,16 @@ def _batch(pictures: Array) -> torch.Tensor:
     return torch.from_numpy(pictures).permute(0, 3, 1, 2)
 
 
-def _sample(surface: Surface) -> tuple[Array, Array]:
+def _sample_unburied(surface: Surface, solid: Solid) -> tuple[Array, Array]:
+    points, normals = _sample(surface, _SPARE_POINTS * _POINTS)
+    is_buried = solid(points + _PROBE_STUDS * normals) & solid(points - _PROBE_STUDS * normals)
+    return points[~is_buried][:_POINTS], normals[~is_buried][:_POINTS]
+
+
+def _sample(surface: Surface, count: int = _POINTS) -> tuple[Array, Array]:
     """Seeded (m, 3) points, spread by area, and their normals."""
     random, area = np.random.default_rng(0), areas(surface.triangles)
-    corners = surface.triangles[random.choice(len(area), _POINTS, p=area / area.sum())]
+    corners = surface.triangles[random.choice(len(area), count, p=area / area.sum())]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    points = np.einsum("mk,mkc->mc", random.dirichlet(np.ones(3), _POINTS), corners)
+    points = np.einsum("mk,mkc->mc", random.dirichlet(np.ones(3), count), corners)
     return points, normals / np.linalg.norm(normals, axis=1, keepdims=True)

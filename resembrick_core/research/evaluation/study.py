@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +21,13 @@ from ...geometry.surface import Surface
 from ...geometry.views.cast import Renderer
 from ...geometry.views.rig import Rig
 from ...model.catalogue import palette, palette_lab
+from ...model.laid import is_blocky
 from ...model.settings import Settings
 from ...occupancy.band import Band
 from ...occupancy.selection import select_cells
 from ...occupancy.skin import lattice_over, sample_skin
 from ...pipeline.sources import brickify
-from ..cell_surface import cell_surface, parts_surface
+from ..cell_surface import cell_surface, is_within_parts, parts_surface
 from .metrics import Reference, buildability, shaded
 from .perceptual import distances
 from .sheet import contact_sheet
@@ -90,18 +92,23 @@ class _Judge:
         for density, selector in itertools.product(study.densities, study.selectors):
             filled = select_cells(band, density, selector).filled
             figures = buildability(filled)
+            solid = None
             if study.cells_only:
                 shape = cell_surface(_coloured(band, filled, study.settings), lattice.cell)
             else:
                 model = brickify(
                     surface, replace(study.settings, size=size, density=density, selector=selector, up=None)
                 )
-                shape = parts_surface(model.bricks, (model.origin - lattice.origin) / lattice.stud)
+                corner = (model.origin - lattice.origin) / lattice.stud
+                shape = parts_surface(model.bricks, corner)
+                if not is_blocky(model.bricks).all():
+                    solid = partial(is_within_parts, model.bricks, corner)
                 report = model.report
                 figures |= {"parts": report.parts, "pieces": report.pieces, "stable": int(bool(report.buildable))}
             views = self._render(shape, rig, coloured=True)
             keys = {"size": size, "density": "auto" if density is None else density, "selector": selector}
-            yield keys | reference.compare(shape, views) | figures, reference.pictures[0], shaded(views, rig)[0]
+            measures = reference.compare(shape, views, solid)
+            yield keys | measures | figures, reference.pictures[0], shaded(views, rig)[0]
 
 
 def _coloured(band: Band, filled: Array, settings: Settings) -> Array:
