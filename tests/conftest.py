@@ -1,4 +1,5 @@
 import atexit
+import importlib
 import os
 import sys
 from dataclasses import replace
@@ -12,6 +13,7 @@ from resembrick_core import InputError
 from resembrick_core.exchange.readers import read_mesh
 from resembrick_core.geometry.surface import Surface
 from resembrick_core.geometry.surface.triangles import upright_turn
+from tests.support import SHARED
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
@@ -41,6 +43,14 @@ def _registered():
     resembrick_addon.register()
     yield
     resembrick_addon.unregister()
+
+
+@pytest.fixture
+def judge(monkeypatch):
+    """The separate scorer's modules `model` and `physics`. It measures parts from the LDraw library."""
+    monkeypatch.syspath_prepend(SHARED / "judge")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    return importlib.import_module("model"), importlib.import_module("physics")
 
 
 @pytest.fixture(scope="session")

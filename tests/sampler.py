@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 
 from resembrick_core import BrickModel, Settings
-from resembrick_core.model import laid
 from resembrick_core.model.catalogue import COLOUR_ROW, COLOURS, PART_ROW, PARTS
 from resembrick_core.model.catalogue.shapes import IS_BOX, TURNS, UP, shape_of
 from resembrick_core.model.result import Bricks
@@ -14,9 +13,21 @@ from resembrick_core.stability.structure import Structure
 from tests.support import bricks
 
 SHAPED = [PARTS[row].key for row in np.flatnonzero(~IS_BOX)]
+BOXES = ("brick-1x4", "plate-1x2", "plate-1x4", "plate-2x2", "plate-2x4")
 # Studs along the side of the square that holds one part's four turns.
 _PLOT = 10
 _LIKED = ("red", "yellow", "medium-azure", "lime", "orange", "tan", "blue", "white", "dark-bluish-grey", "black")
+
+
+def every_turn(keys):
+    """Each part in its four turns, loose, with its corner at a multiple of 6 studs."""
+    return bricks(
+        *(
+            (key, 6 * (row % 20), 30 * (row // 20) + 6 * turn, 0, turn)
+            for row, key in enumerate(keys)
+            for turn in range(4)
+        )
+    )
 
 
 def sampler(keys=SHAPED, across=10):
@@ -41,19 +52,24 @@ def sampler(keys=SHAPED, across=10):
     return Bricks.by_layer(part, cell - cell.min(axis=0), turn, colour)
 
 
-def heap(seed, count, keys=(*SHAPED, *["brick-1x4", "plate-2x4"] * 12)):
-    """Parts of any kind, each put so that a socket is on a stud of the earlier ones."""
+def jumble(seed, keys=(*SHAPED, *BOXES * 20)):
+    """The largest piece among parts that are put at random, wherever there is room, in a small box."""
     random = np.random.default_rng(seed)
-    parts = bricks(("plate-4x6", 0, 0, 0))
-    while len(parts) < count:
-        new = bricks((random.choice(keys), 0, 0, 0, random.integers(4)))
-        stud, socket = (random.choice(found(own)[1].cell) for found, own in ((laid.studs, parts), (laid.sockets, new)))
-        new.cell[0] = stud + UP - socket
-        whole = Bricks.joined(parts, new)
-        if new.cell[0, 2] >= 0 and not Structure.of(whole).overlaps:
-            parts = whole
-    return parts
+    is_taken = np.zeros((12, 12, 24), dtype=bool)
+    rows = []
+    for _ in range(2500):
+        key, turn, corner = keys[random.integers(len(keys))], random.integers(TURNS), random.integers((8, 8, 14))
+        cells = shape_of(PART_ROW[key], turn).cells
+        room = is_taken[tuple(map(slice, corner, corner + cells.shape))]
+        if not room[cells].any():
+            room |= cells
+            rows.append((key, *corner, turn))
+    parts = bricks(*rows)
+    piece = Structure.of(parts).piece
+    parts = parts[piece == np.bincount(piece).argmax()]
+    return Bricks.by_layer(parts.part, parts.cell - parts.cell.min(axis=0), parts.turn, parts.colour)
 
 
-def as_model(parts, *, looks_only=False):
-    return BrickModel(name="Parts", bricks=parts, report=check(parts, looks_only=looks_only), settings=Settings())
+def as_model(parts, **settings):
+    """A model of some parts, with no force balance."""
+    return BrickModel(name="Parts", bricks=parts, report=check(parts, looks_only=True), settings=Settings(**settings))

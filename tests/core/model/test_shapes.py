@@ -1,64 +1,28 @@
-import importlib
-import sys
 
 import numpy as np
 import pytest
 import trimesh
 from scipy import ndimage
 
-from resembrick_core import BrickModel, Settings, load, save
+from resembrick_core import load, save
 from resembrick_core.model import laid
 from resembrick_core.model.catalogue import PART_ROW, PARTS
 from resembrick_core.model.catalogue.forms import heights_over
-from resembrick_core.model.catalogue.shapes import FULL, IS_BOX, UP, shape_of
-from resembrick_core.model.result import Bricks
+from resembrick_core.model.catalogue.shapes import FULL, UP, shape_of
 from resembrick_core.stability.report import check
 from resembrick_core.stability.structure import Structure
 from resembrick_core.steps.order import assembly_order, hanging
-from tests.support import SHARED, bricks, needs_shared
-
-SHAPED = [PARTS[row].key for row in np.flatnonzero(~IS_BOX)]
-
-
-@pytest.fixture
-def judge(monkeypatch):
-    """The separate scorer's modules `model` and `physics`. It measures parts from the LDraw library."""
-    monkeypatch.syspath_prepend(SHARED / "judge")
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    return importlib.import_module("model"), importlib.import_module("physics")
+from tests.sampler import SHAPED, as_model, every_turn, jumble
+from tests.support import bricks, needs_shared
 
 
 def saved(parts, path):
-    save(BrickModel(name="Parts", bricks=parts, report=check(parts, looks_only=True), settings=Settings()), path)
+    save(as_model(parts), path)
     return path
-
-
-def every_turn(keys):
-    return bricks(
-        *(
-            (key, 6 * (row % 20), 30 * (row // 20) + 6 * turn, 0, turn)
-            for row, key in enumerate(keys)
-            for turn in range(4)
-        )
-    )
 
 
 def as_set(cells):
     return set(map(tuple, np.asarray(cells).tolist()))
-
-
-def heap(seed, count):
-    """Parts of any kind, each dropped so that a socket lands on a stud of the earlier ones."""
-    random = np.random.default_rng(seed)
-    parts = bricks(("plate-4x6", 0, 0, 0))
-    while len(parts) < count:
-        new = bricks((random.choice([*SHAPED, *["brick-1x4", "plate-2x4"] * 12]), 0, 0, 0, random.integers(4)))
-        stud, socket = (random.choice(found(own)[1].cell) for found, own in ((laid.studs, parts), (laid.sockets, new)))
-        new.cell[0] = stud + UP - socket
-        whole = Bricks.joined(parts, new)
-        if new.cell[0, 2] >= 0 and not Structure.of(whole).overlaps:
-            parts = whole
-    return parts
 
 
 def test_every_form_is_closed_faces_outwards_and_has_the_volume_of_its_fill():
@@ -130,6 +94,7 @@ def test_every_part_in_every_turn_lies_as_the_library_has_it(judge, tmp_path):
         is_outer &= ~ndimage.binary_erosion(library.cells.any(axis=2))
         agreements = {
             "place": [theirs.x, theirs.y, theirs.z] == parts.cell[row].tolist(),
+            "grams": theirs.grams == parts.grams[row],
             "cells": np.array_equal(ours.cells, library.cells),
             "studs": as_set(ours.studs.cell + UP) == library.studs,
             "sockets": as_set(ours.sockets.cell) == library.sockets,
@@ -148,11 +113,11 @@ def test_every_part_in_every_turn_lies_as_the_library_has_it(judge, tmp_path):
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", range(4))
-def test_the_verdict_on_a_heap_of_shaped_parts_is_the_judges(judge, tmp_path, seed):
+@pytest.mark.parametrize("seed", range(3))
+def test_the_verdict_on_a_jumble_of_shaped_parts_is_the_judges(judge, tmp_path, seed):
     model, physics = judge
-    parts = heap(seed, 60)
-    report, theirs = check(parts), model.read_ldraw(saved(parts, tmp_path / "heap.ldr"))
+    parts = jumble(seed)
+    report, theirs = check(parts), model.read_ldraw(saved(parts, tmp_path / "jumble.ldr"))
     assert (report.pieces, report.overlaps) == (physics.pieces(theirs), model.paint(theirs)[1])
     assert report.safety_factor == pytest.approx(physics.safety_factor(theirs, baseplate=True), rel=0.03)
     assert report.safety_on_table == pytest.approx(physics.safety_factor(theirs, baseplate=False), rel=0.03, abs=1e-3)
