@@ -78,7 +78,7 @@ class Band:
 
     @cached_property
     def relief(self) -> Relief:
-        return Relief(self.skin.rays, self.skin.lattice.shape, self.skin.lattice.cell)
+        return Relief(self.skin, self.skin.lattice.shape)
 
     @cached_property
     def nearness(self) -> Array:

@@ -21,6 +21,8 @@ _MANY_POINTS, _MOST_POINTS = 1.5e6, 4e7
 _DENSE, _DENSE_PER_CELL = 150_000, 120
 _OFF_SURFACE = 0.01
 _VIEW_DIRECTIONS = 61
+# A ray that has passed so many cut-outs is deep in foliage, and stops there.
+_MOST_CLEAR_HITS = 16
 
 OPAQUE = 128
 """The alpha, in bytes, from which a texel is there at all."""
@@ -63,6 +65,20 @@ class Skin(Samples):
     rays: RayCaster
     triangle: Array
     paint: Callable[[Array, Array], Array]
+
+    def opaque_reach(self, origins: Array, direction: Array) -> Array:
+        """(m,) how far each ray from (m, 3) origins goes before it meets an opaque texel; infinity if it meets none."""
+        reach = np.zeros(len(origins))
+        flying = np.arange(len(origins))
+        for _ in range(_MOST_CLEAR_HITS):
+            step, triangle, weights = self.rays.hit_points(origins[flying] + reach[flying, None] * direction, direction)
+            reach[flying] += step
+            is_hit = triangle >= 0
+            flying = flying[is_hit][self.paint(triangle[is_hit], weights[is_hit])[:, 3] < OPAQUE]
+            if not len(flying):
+                break
+            reach[flying] += _OFF_SURFACE
+        return reach
 
 
 def lattice_over(surface: Surface, size: float, plates: int = BRICK_PLATES) -> Lattice:

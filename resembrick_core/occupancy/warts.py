@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Array, batches, dilate
-from ..geometry.surface.rays import RayCaster
+from .skin import Skin
 
 # Studs. A wider run reads as a step in the form, and not as a blemish.
 _WIDEST = 3.0
@@ -48,9 +48,9 @@ VIEWS = tuple(View(axis, is_backwards) for axis in range(3) for is_backwards in 
 class Relief:
     """A source's (u, v, k) depths in the six views of a grid, in studs from the grid's side; NaN where a ray misses."""
 
-    def __init__(self, rays: RayCaster, shape: tuple[int, ...], cell: Array, corner: Array | float = 0) -> None:
-        """`rays` and the grid's lowest `corner` are in cell space, and `cell` holds a cell's (3,) sides in studs."""
-        self._cell = cell
+    def __init__(self, skin: Skin, shape: tuple[int, ...], corner: Array | float = 0) -> None:
+        """The grid has a `shape`, and its lowest `corner` is in the skin's cell space."""
+        self._cell = cell = skin.lattice.cell
         self._depths = {}
         for view in VIEWS:
             u_axis, v_axis = np.delete(np.arange(3), view.axis)
@@ -60,7 +60,7 @@ class Relief:
             start = shape[view.axis] + _STAND_OFF if view.is_backwards else -_STAND_OFF
             origins[..., view.axis] = start + np.broadcast_to(corner, 3)[view.axis]
             direction = np.eye(3)[view.axis] * (-1 if view.is_backwards else 1)
-            reach, _ = rays.first_hits(origins.reshape(-1, 3), direction)
+            reach = skin.opaque_reach(origins.reshape(-1, 3), direction)
             depth = np.where(np.isfinite(reach), (reach - _STAND_OFF) * cell[view.axis], np.nan)
             self._depths[view] = depth.reshape(origins.shape[:3])
 

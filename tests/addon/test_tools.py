@@ -107,7 +107,7 @@ def test_a_real_model_exports_with_its_colours(tmp_path, mode, kind):
 def test_presets_are_versioned_json(tmp_path, monkeypatch):
     monkeypatch.setattr(presets, "folder", lambda: tmp_path)
     panel = bpy.context.scene.resembrick
-    panel.size, panel.swap_colours, panel.use_density = 31, "red=blue", True
+    panel.size, panel.parts, panel.swap_colours, panel.use_density = 31, "BRICKS", "red=blue", True
     ops.save_preset(name="../Mine")
     ops.use_preset(name="Keepsake")
     assert (panel.size, panel.parts, panel.swap_colours) == (14, "PLATES", "")

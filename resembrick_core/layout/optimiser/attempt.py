@@ -69,7 +69,7 @@ class Attempt:
         band = self.shape.voxels.band
         if band is None:
             return 0.0
-        relief = Relief(band.skin.rays, self.shape.filled.shape, self.lattice.cell, corner=-self.shift)
+        relief = Relief(band.skin, self.shape.filled.shape, corner=-self.shift)
         return relief.share(self.outward_cells())
 
     def outward_cells(self) -> Array:

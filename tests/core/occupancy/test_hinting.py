@@ -7,6 +7,7 @@ from scipy import ndimage
 from resembrick_core import brickify
 from resembrick_core.geometry.surface import Paint, Patch, Surface, Texture
 from resembrick_core.geometry.surface.sampling import areas
+from resembrick_core.model import laid
 from resembrick_core.model.catalogue import COLOUR_ROW
 from resembrick_core.occupancy.hinting.fit import Hinter
 from resembrick_core.occupancy.hinting.warping import Warp, warped
@@ -20,10 +21,9 @@ WIDTH, SILL, LINTEL = 0.106, 0.13, 0.29
 def colour_grid(model):
     """(x, y, plates) each cell's colour row, or -1."""
     bricks = model.bricks
-    sides = bricks.extent
-    grid = np.full((bricks.cell + sides).max(axis=0), -1)
-    for (x, y, z), (wide, deep, high), colour in zip(bricks.cell, sides, bricks.colour, strict=True):
-        grid[x : x + wide, y : y + deep, z : z + high] = colour
+    rows, cells, _ = laid.cells(bricks)
+    grid = np.full(cells.max(axis=0) + 1, -1)
+    grid[tuple(cells.T)] = bricks.colour[rows]
     return grid
 
 
