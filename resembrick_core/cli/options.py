@@ -26,8 +26,11 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         flag = flag_of(name)
         spellings = dict.fromkeys([flag, flag.replace("colour", "color")])
         if isinstance(row.kind, Switch):
-            add(*spellings, action="store_true", help=row.help)
-            add(flag_of(f"no_{name}"), action="store_true", help=argparse.SUPPRESS)
+            # Only the flag that changes the default is listed.
+            is_on = getattr(Settings(), name)
+            add(*spellings, action="store_true", help=argparse.SUPPRESS if is_on else row.help)
+            off_help = row.help.replace(": use", ": do not use") if is_on else argparse.SUPPRESS
+            add(flag_of(f"no_{name}"), action="store_true", help=off_help)
             continue
         text = row.help
         if not isinstance(row.kind, FilePath):

@@ -13,6 +13,7 @@ from ..model.stock import (
     merged_parts_for,
     pairs_for,
     parts_for,
+    shaped_parts_for,
 )
 from ..occupancy.voxels import GridBudget, Voxels
 from .merging import Merger
@@ -21,6 +22,7 @@ from .optimiser.options import OptimiserOptions
 from .paper.builder import PaperBuilder
 from .result import LayoutResult
 from .shape import Shape
+from .shaped.fitting import Fitter
 from .tiling.looks import LooksOnlyTiler
 
 
@@ -44,8 +46,13 @@ def choose_builder(settings: Settings, *, is_grid: bool) -> Builder:
     # Given cells are built as they are, inside included, unless the user asks for a hollow.
     is_hollow = settings.interior == "hollow" or (settings.interior == "auto" and not is_grid)
     wall = settings.wall if is_hollow else None
+    fitter = None
+    if settings.parts == "shaped":
+        fitter = Fitter(allowance=shaped_parts_for(settings), smoothness=settings.smoothness)
     if settings.looks_only:
-        return LooksOnlyTiler(parts=parts, corners=corners_for(settings), wall=wall, tiles=settings.tiles)
+        return LooksOnlyTiler(
+            parts=parts, corners=corners_for(settings), fitter=fitter, wall=wall, tiles=settings.tiles
+        )
     pairs = pairs_for(settings)
     inventory = inventory_of(settings)
     merger = Merger(
@@ -57,6 +64,7 @@ def choose_builder(settings: Settings, *, is_grid: bool) -> Builder:
         parts=parts,
         pairs=pairs,
         merger=merger,
+        fitter=fitter,
         corners=corners_for(settings),
         wall=wall,
         tiles=settings.tiles,
@@ -75,7 +83,7 @@ def choose_builder(settings: Settings, *, is_grid: bool) -> Builder:
 def _is_beyond_the_paper(settings: Settings) -> bool:
     """Whether something is asked for that the paper's builder lacks. Such a draft takes the optimiser's first steps."""
     return bool(
-        settings.parts == "plates"
+        settings.has_plates
         or settings.interior == "hollow"
         or settings.stand == "base"
         or settings.inventory

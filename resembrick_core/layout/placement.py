@@ -4,8 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.arrays import Array
+from ..model import laid
+from ..model.result import Bricks
+
 EMPTY = -1
 """The owner of a cell that no part covers."""
+Index = tuple[slice | int | Array, ...]
+"""Some cells of an (x, y, z) grid."""
 
 
 class Brick(NamedTuple):
@@ -39,13 +45,48 @@ class Layout:
     Attributes:
         owner: (x, y, z) the number of the brick in each cell, or EMPTY.
         bricks: The bricks by number, in the order in which they were laid.
+        shaped: The row of each shaped part among those given to `add_shaped`, by number. They are not in `bricks`.
         next_number: The number for the next new brick. Every number so far is lower.
     """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.owner = np.full(shape, EMPTY, dtype=np.int32)
         self.bricks: dict[int, Brick] = {}
+        self.shaped: dict[int, int] = {}
         self.next_number = 0
+        self._lacks_stud = np.zeros(shape, dtype=bool)
+        self._lacks_socket = np.zeros(shape, dtype=bool)
+
+    @property
+    def numbers(self) -> list[int]:
+        """The numbers of all parts, shaped or not."""
+        return [*self.shaped, *self.bricks]
+
+    def studs(self, cells: Index) -> Array:
+        """The number of the part with a stud on top of each of some cells, or EMPTY."""
+        return np.where(self._lacks_stud[cells], EMPTY, self.owner[cells])
+
+    def sockets(self, cells: Index) -> Array:
+        """The number of the part with a socket under each of some cells, or EMPTY."""
+        return np.where(self._lacks_socket[cells], EMPTY, self.owner[cells])
+
+    def add_shaped(self, shaped: Bricks) -> None:
+        """Lay the shaped parts, all at once, on a grid whose layers are a plate high."""
+        row, cells, _ = laid.cells(shaped)
+        claimed = tuple(cells.T)
+        self.owner[claimed] = self.next_number + row
+        self._lacks_stud[claimed] = self._lacks_socket[claimed] = True
+        self._lacks_stud[tuple(laid.studs(shaped)[1].cell.T)] = False
+        self._lacks_socket[tuple(laid.sockets(shaped)[1].cell.T)] = False
+        self.shaped = {self.next_number + row: row for row in range(len(shaped))}
+        self.next_number += len(shaped)
+
+    def lift_shaped(self, numbers: list[int]) -> None:
+        cells = np.isin(self.owner, numbers)
+        self.owner[cells] = EMPTY
+        self._lacks_stud[cells] = self._lacks_socket[cells] = False
+        for number in numbers:
+            del self.shaped[number]
 
     def add(self, brick: Brick, number: int | None = None) -> int:
         """Lay a brick on empty cells, under a new number or one that it had before. Returns the number."""

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Array
+from ..base.arrays import Array, dilate
 from ..base.units import BRICK_PLATES
+from ..model import laid
+from ..model.catalogue.shapes import FULL
+from ..model.result import Bricks
 from ..occupancy.voxels import Voxels
 
 
@@ -25,6 +28,7 @@ class Shape:
         visible: (n, 3) the filled cells that show.
         colour_costs: (n, k) the price of each colour in those, in parts; 0 for a cell's own colour.
         palette: (k,) catalogue rows.
+        shaped: Slopes and the like. In the cells that they claim, `filled` is what would be built without them.
         coverage: The share of each cell that is inside the source.
         distance: Studs from each cell's centre to the source's surface, capped at `distance.FAR`.
         warts: The square studs of wart that filling or emptying each cell alone would add; 0 if it adds none.
@@ -37,6 +41,7 @@ class Shape:
     visible: Array
     colour_costs: Array
     palette: Array
+    shaped: Bricks = field(default_factory=Bricks.none)
     coverage: Array = field(default_factory=_no_grid)
     distance: Array = field(default_factory=_no_grid)
     warts: Array = field(default_factory=_no_grid)
@@ -57,6 +62,26 @@ class Shape:
         """(n,) each visible cell's own colour, as a catalogue row."""
         return self.palette[self.colour_costs.argmin(axis=1)]
 
+    def claimed(self) -> tuple[Array, Array]:
+        """The (x, y, z) cells that shaped parts claim, and those of them that they do not fill."""
+        _, cells, fill = laid.cells(self.shaped)
+        claimed = np.zeros_like(self.filled)
+        claimed[tuple(cells.T)] = True
+        part_full = np.zeros_like(claimed)
+        part_full[tuple(cells[fill < FULL].T)] = True
+        return claimed, part_full
+
+    def walls(self, solid: Array, wall: int | None) -> Array:
+        """Those of some (x, y, z) solid cells that are built, given the thickness of a hollow's wall in studs."""
+        if wall is None:
+            return solid
+        walls = shell(solid, wall, self.plates)
+        if not len(self.shaped):
+            return walls
+        # A shaped part needs a seat, and the hollow must not show behind it.
+        claimed, part_full = self.claimed()
+        return walls | (solid & (dilate(part_full) | dilate(claimed, axes=(2,))))
+
 
 def shell(filled: Array, wall: int, plates: int) -> Array:
     """The cells within `wall` studs of the open, with no crack along an edge.
@@ -66,3 +91,12 @@ def shell(filled: Array, wall: int, plates: int) -> Array:
     layers = max(2, round(wall * BRICK_PLATES / plates / 1.2))
     inner = ndimage.minimum_filter(filled, (2 * wall + 1, 2 * wall + 1, 2 * layers - 1), mode="constant")
     return filled & ~(inner & ndimage.minimum_filter1d(filled, 2 * layers + 1, axis=2, mode="constant"))
+
+
+def room_for_tiles(filled: Array) -> Array:
+    """Take the top plate off wherever two more lie under it, since a tile will take its place."""
+    above = np.pad(filled[:, :, 1:], ((0, 0), (0, 0), (0, 1)))
+    top = filled & ~above
+    shaved = filled.copy()
+    shaved[:, :, 2:] &= ~(top[:, :, 2:] & filled[:, :, 1:-1] & filled[:, :, :-2])
+    return shaved

@@ -14,7 +14,8 @@ from ..occupancy.islands import tie_islands
 from ..occupancy.symmetry import mirrored
 from ..occupancy.voxels import Voxels
 from .links import island_links
-from .shape import Shape
+from .shape import Shape, room_for_tiles
+from .shaped.fitting import Fitter
 
 # What a cell in another colour than its own costs, in parts. Under one, so that a part may cover a stray cell.
 _OFF_COLOUR = 0.45
@@ -36,15 +37,16 @@ class Links(Enum):
     CLEAR = auto()
 
 
-def design_shape(voxels: Voxels, scheme: ColourScheme, *, links: Links, tiles: bool) -> Shape:
+def design_shape(voxels: Voxels, scheme: ColourScheme, *, links: Links, tiles: bool, fitter: Fitter | None) -> Shape:
     """Make the cells symmetric if the source is, join their islands, and price the colours of those that show."""
     filled = voxels.symmetric_cells()
-    if tiles and voxels.band is not None and voxels.lattice.plates < BRICK_PLATES:
-        filled = _room_for_tiles(filled)
+    if tiles and fitter is None and voxels.band is not None and voxels.lattice.plates < BRICK_PLATES:
+        filled = room_for_tiles(filled)
     filled, clear = _joined(filled, voxels, links)
     visible = np.argwhere(exposed_cells(filled))
     palette, costs = _colour_prices(voxels, Faces.of(filled, visible, voxels.lattice.cell), scheme)
-    return Shape(voxels=voxels, filled=filled, clear=clear, visible=visible, colour_costs=costs, palette=palette)
+    shape = Shape(voxels=voxels, filled=filled, clear=clear, visible=visible, colour_costs=costs, palette=palette)
+    return shape if fitter is None else fitter.fitted(shape, tiles=tiles)
 
 
 def _colour_prices(voxels: Voxels, faces: Faces, scheme: ColourScheme) -> tuple[Array, Array]:
@@ -74,12 +76,3 @@ def _joined(filled: Array, voxels: Voxels, links: Links) -> tuple[Array, Array]:
         ties, clear = island_links(filled, voxels.nearness, voxels.lattice.plates)
     filled = filled | mirrored(ties, voxels.symmetry.form, np.logical_or)
     return filled, clear & ~filled
-
-
-def _room_for_tiles(filled: Array) -> Array:
-    """Take the top plate off wherever two more lie under it, since a tile will take its place."""
-    above = np.pad(filled[:, :, 1:], ((0, 0), (0, 0), (0, 1)))
-    top = filled & ~above
-    shaved = filled.copy()
-    shaved[:, :, 2:] &= ~(top[:, :, 2:] & filled[:, :, 1:-1] & filled[:, :, :-2])
-    return shaved

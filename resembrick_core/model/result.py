@@ -67,6 +67,11 @@ class Bricks:
         return cls(part, cell, turn, colour, np.unique(cell[:, 2], return_inverse=True)[1])
 
     @classmethod
+    def none(cls) -> "Bricks":
+        nothing = np.zeros(0, dtype=np.intp)
+        return cls(nothing, nothing.reshape(0, 3), nothing, nothing, nothing)
+
+    @classmethod
     def joined(cls, *groups: "Bricks") -> "Bricks":
         return cls(*(np.concatenate([getattr(group, name) for group in groups]) for name in vars(groups[0])))
 

@@ -22,6 +22,7 @@ _PART_SETS = Choice(
     Option("bricks", "Bricks", "Common bricks, with long and tall ones where they save parts"),
     Option("paper", "Classic Bricks", "Only 1 x 1, 1 x 2, 1 x 4, 1 x 6, 1 x 8, 2 x 2, 2 x 4 and 2 x 6 bricks"),
     Option("plates", "Plates and Bricks", "Layers a third as high, with bricks wherever they fit"),
+    Option("shaped", "Shaped Parts", "Plates and bricks, with slopes, curves and wedges where they fit"),
 )
 _PALETTES = Choice(
     Option("current", "Current", "The colours that bricks are made in today"),
@@ -227,6 +228,20 @@ class Settings:
     base_colour: str | None = _setting(
         None, label="Base Colour", help="The colour of a base", kind=ColourName(), metavar="NAME", if_none="black"
     )
+    smoothness: float = _setting(
+        0.5,
+        label="Smoothness",
+        help="With shaped parts: from a few accents to all that fit",
+        kind=Number(low=0, high=1),
+        metavar="S",
+    )
+    slopes: bool = _setting(True, label="Slopes", help="With shaped parts: use slopes and ridges", kind=Switch())
+    curves: bool = _setting(True, label="Curves", help="With shaped parts: use curved slopes and tops", kind=Switch())
+    inverted_slopes: bool = _setting(
+        True, label="Inverted", help="With shaped parts: use slopes under overhangs", kind=Switch()
+    )
+    wedges: bool = _setting(True, label="Wedges", help="With shaped parts: use wedges and cut corners", kind=Switch())
+    rounds: bool = _setting(True, label="Rounds", help="With shaped parts: use round parts and cones", kind=Switch())
 
     def __post_init__(self) -> None:
         for name, row in TABLE.items():
@@ -238,6 +253,11 @@ class Settings:
             raise SettingsError(
                 f"more colours are locked than the {self.colours} allowed; raise the limit or unlock some"
             )
+
+    @property
+    def has_plates(self) -> bool:
+        """Whether the model's layers are a plate high."""
+        return self.parts in ("plates", "shaped")
 
     @property
     def has_base(self) -> bool:

@@ -11,6 +11,7 @@ from ..base.arrays import Array
 from ..base.errors import InputError, SettingsError
 from ..base.units import BRICK_PLATES
 from .catalogue import COLOUR_ROW, COLOURS, PARTS, palette, part_set
+from .catalogue.shapes import shape_of
 from .inventory import Inventory, read_inventory
 from .settings import Settings
 
@@ -20,21 +21,30 @@ _MOST_SPARE_COLOURS = 10
 _ESSENTIAL_PARTS = frozenset({"brick-1x1", "brick-1x2", "plate-1x1", "plate-1x2", "tile-1x1"})
 # The least that two layers of any size can be bonded from.
 _BASE_PARTS = frozenset({"plate-1x1", "plate-1x2", "plate-2x2"})
+# The families of `shapes.csv` that each setting switches on.
+_FAMILIES = {
+    "slopes": ("slope", "cheese", "slope-corner", "ridge"),
+    "curves": ("curved", "curved-top"),
+    "inverted_slopes": ("inverted",),
+    "wedges": ("wedge-plate", "wedge-brick", "cut-corner", "facet"),
+    "rounds": ("quarter-round", "round", "cone"),
+    "tiles": ("tile",),
+}
 
 
 def layer_plates(settings: Settings) -> int:
     """The height of a layer of cells."""
-    return 1 if settings.parts == "plates" else BRICK_PLATES
+    return 1 if settings.has_plates else BRICK_PLATES
 
 
 def parts_for(settings: Settings) -> list[int]:
-    """The catalogue rows of the parts that are laid, apart from tiles."""
-    return part_set(settings.parts)
+    """The catalogue rows of the parts that are laid, apart from tiles and shaped parts."""
+    return part_set(_box_set(settings))
 
 
 def merged_parts_for(settings: Settings) -> list[int]:
     """The catalogue rows of the long, large and tall parts that may take the place of several that were laid."""
-    return part_set(f"merged-{settings.parts}")
+    return part_set(f"merged-{_box_set(settings)}")
 
 
 def foot_plates_for(settings: Settings) -> list[int]:
@@ -82,8 +92,18 @@ def corners_for(settings: Settings) -> Array:
     """(parts, colours) how many of each corner part a builder may lay: 0, as many as are owned, or infinity."""
     heights = {PARTS[row].plates for row in parts_for(settings)}
     corners = [row for row in part_set("corners") if PARTS[row].plates in heights and settings.parts != "paper"]
+    return _allowance(corners, settings)
+
+
+def shaped_parts_for(settings: Settings) -> Array:
+    """(parts, colours) the same for the slopes, curves, wedges and rounds of the families that are switched on."""
+    families = {family for switch, own in _FAMILIES.items() if getattr(settings, switch) for family in own}
+    return _allowance([row for row in part_set("shaped") if shape_of(row).family in families], settings)
+
+
+def _allowance(rows: list[int], settings: Settings) -> Array:
     allowance = np.zeros((len(PARTS), len(COLOURS)))
-    allowance[corners] = np.where(pairs_for(settings)[corners], np.inf, 0)
+    allowance[rows] = np.where(pairs_for(settings)[rows], np.inf, 0)
     inventory = inventory_of(settings)
     if inventory is None:
         return allowance
@@ -109,7 +129,7 @@ def inventory_of(settings: Settings) -> Inventory | None:
 
 def colours_for(settings: Settings) -> Array:
     """The catalogue rows of the colours to choose from, each made as the smallest part of every kind in use."""
-    smallest = ["brick-1x1", *["plate-1x1"] * (settings.parts == "plates"), *["tile-1x1"] * settings.tiles]
+    smallest = ["brick-1x1", *["plate-1x1"] * settings.has_plates, *["tile-1x1"] * settings.tiles]
     needed = () if settings.looks_only else tuple(smallest)
     usable = palette("all", needed)
     for key in _named_colours(settings):
@@ -149,6 +169,11 @@ def swapped(rows: Array, settings: Settings) -> Array:
     for old, new in settings.swap_colours:
         table[COLOUR_ROW[old]] = COLOUR_ROW[new]
     return table[rows]
+
+
+def _box_set(settings: Settings) -> str:
+    """The name of the set of boxes. Shaped parts are laid among plates and bricks."""
+    return "plates" if settings.has_plates else settings.parts
 
 
 def _named_colours(settings: Settings) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ The modules, in the order in which a shape meets them:
     problem         says which cells must and may be covered, and what each choice costs
     sweep           makes the first layout, layer by layer
     joining         makes one piece of it
+    releasing       gives up the shaped parts that spoil the bond
     pinning         puts a second stud beside each of the `swivels`
     owning          keeps it within an inventory
     strengthening   mends the places that `weak_places` finds, by `thickening` or with posts from `stand`

@@ -61,7 +61,7 @@ class Attempt:
 
     @property
     def piece_count(self) -> int:
-        return len(np.unique(self.search.pieces()[list(self.search.layout.bricks)]))
+        return len(np.unique(self.search.pieces()[self.search.layout.numbers]))
 
     @property
     def wart_share(self) -> float:
@@ -90,7 +90,7 @@ class Attempt:
             bricks=built.bricks,
             voxels=self.shape.voxels,
             shift=self.shift,
-            added=int((_own_cells(search) & ~self.shape.filled).sum()),
+            added=int((_own_cells(search) & ~self.shape.filled & ~self.shape.claimed()[0]).sum()),
             removed=self.removed,
             stand_parts=len(stand_rows) + built.base_parts,
             on_table=self.strengthener.on_table,
@@ -167,26 +167,24 @@ def _restore_symmetry(search: LocalSearch, symmetry: Symmetry, weight: float) ->
 
 def _match_colours(search: LocalSearch, missing: Array, mirrors: tuple[int, ...]) -> None:
     """Make the (x, y, z) missing cells, and their mirror images, keep the colours that those images were laid in."""
-    layout = search.layout
     pairs = mirrored(missing, mirrors, np.logical_or)
     is_laid = pairs & _own_cells(search)
     colour = np.full(missing.shape, EMPTY, dtype=np.int16)
-    colour[is_laid] = [layout.bricks[number].colour for number in layout.owner[is_laid].tolist()]
+    colour[is_laid] = [search.colour_of(number) for number in search.layout.owner[is_laid].tolist()]
     colour = mirrored(colour, mirrors, np.maximum)
     search.problem.row[colour != EMPTY] = search.problem.row_of_colour(colour[colour != EMPTY].astype(np.intp))
 
 
 def _drop_crumbs(search: LocalSearch) -> int:
     """Take away the pieces that float, or that are crumbs far from the rest. Returns how many cells they had."""
-    bricks = search.layout.bricks
-    numbers = np.array(list(bricks))
-    piece = search.pieces()[numbers]
-    cells = np.bincount(piece, weights=[brick.nx * brick.ny for brick in bricks.values()])
-    floats = np.bincount(piece, weights=[brick.z == 0 for brick in bricks.values()]) == 0
+    layout = search.layout
+    piece_of = search.pieces()
+    piece = piece_of[layout.owner]
+    cells = np.bincount(piece[piece != EMPTY])
+    floats = ~np.isin(np.arange(len(cells)), piece[:, :, 0])
     is_crumb = cells <= min(_CRUMB_CELLS, _CRUMB_SHARE * cells.sum())
     is_dropped = (floats | is_crumb) & (cells < cells.max())
-    dropped = numbers[is_dropped[piece]].tolist()
-    for number in dropped:
-        search.problem.need[bricks[number].cells] = False
-    search.swap(dropped, [])
+    search.problem.need[(piece != EMPTY) & is_dropped[piece]] = False
+    search.swap([number for number in layout.bricks if is_dropped[piece_of[number]]], [])
+    search.lift_shaped([number for number in layout.shaped if is_dropped[piece_of[number]]])
     return int(cells[is_dropped].sum())

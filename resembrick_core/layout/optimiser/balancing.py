@@ -159,11 +159,13 @@ def _best_balancing_strut(search: LocalSearch, centre: Array, feet: Array) -> tu
     laid = search.layout.owner != EMPTY
     margin = tipping_margin(feet, centre[:2])
     required = _required_margin(centre)
-    places = np.argwhere(laid.any(axis=2) & ~laid[:, :, 0])
+    x, y = np.indices(laid.shape[:2])
+    lowest = laid.argmax(axis=2)
+    places = np.argwhere((lowest > 0) & (search.layout.sockets((x, y, lowest)) != EMPTY))
     if margin >= required or not len(places):
         return None
 
-    heights = laid.argmax(axis=2)[tuple(places.T)]
+    heights = lowest[tuple(places.T)]
     tried = _shortlist(offsets=places + 0.5 - centre[:2], heights=heights)
     places = places[tried]
     heights = heights[tried]

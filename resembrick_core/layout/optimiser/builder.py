@@ -52,12 +52,13 @@ class Optimiser:
 
     @property
     def grid_budget(self) -> GridBudget:
-        return _GRID_BUDGETS[self.options.effort]
+        # Grids are compared by their plain cells, which says little of how shaped parts will fit.
+        return _GRID_BUDGETS["draft" if self.options.fitter else self.options.effort]
 
     def colour(self, voxels: Voxels, scheme: ColourScheme) -> Shape:
         options = self.options
         links = Links.OWN_COLOUR if options.stand == "none" else Links.CLEAR
-        shape = design_shape(voxels, scheme, links=links, tiles=options.tiles)
+        shape = design_shape(voxels, scheme, links=links, tiles=options.tiles, fitter=options.fitter)
         if voxels.band is None:
             # Given cells are the whole truth, so every other cell is equally far from the surface.
             coverage = shape.filled.astype(np.float32)

@@ -112,8 +112,8 @@ class _AdjacentLayer(NamedTuple):
     """The layer below or above the candidates, as (x, y) grids of their window.
 
     Attributes:
-        owner: The number of the part in each cell, or EMPTY.
-        laid: Whether a cell has a part.
+        owner: The number of the part that could grip a candidate at each cell, or EMPTY.
+        laid: Whether a cell has such a part.
         expected: Whether it has one or must get one.
     """
 
@@ -127,8 +127,8 @@ def find_candidates(problem: LayoutProblem, layout: Layout, *, window: Window, z
     height = free.shape[2]
     cells = (*window, slice(z, z + height))
     boxes, shape = _fitting_boxes(free.all(axis=2), problem.stock.shapes)
-    below = _adjacent_layer(problem, layout, window, z - 1)
-    above = _adjacent_layer(problem, layout, window, z + height)
+    below = _adjacent_layer(problem, layout, window, z - 1, is_below=True)
+    above = _adjacent_layer(problem, layout, window, z + height, is_below=False)
 
     # One table sums everything over the footprints: a channel for each colour, and then three more.
     channels = [
@@ -186,15 +186,19 @@ def _fitting_boxes(free: Array, shapes: Array) -> tuple[Array, Array]:
     return boxes, shape
 
 
-def _adjacent_layer(problem: LayoutProblem, layout: Layout, window: Window, z: int) -> _AdjacentLayer:
+def _adjacent_layer(
+    problem: LayoutProblem, layout: Layout, window: Window, z: int, *, is_below: bool
+) -> _AdjacentLayer:
     """Layer z within a window. Under the ground and over the grid it is empty."""
     if not 0 <= z < layout.owner.shape[2]:
         size = problem.need[(*window, 0)].shape
         nothing = np.zeros(size, dtype=bool)
         return _AdjacentLayer(owner=np.full(size, EMPTY), laid=nothing, expected=nothing)
-    owner = layout.owner[(*window, z)]
+    cells = (*window, z)
+    owner = layout.studs(cells) if is_below else layout.sockets(cells)
     laid = owner != EMPTY
-    return _AdjacentLayer(owner=owner, laid=laid, expected=laid | problem.need[(*window, z)])
+    is_to_come = problem.need[cells] & (layout.owner[cells] == EMPTY)
+    return _AdjacentLayer(owner=owner, laid=laid, expected=laid | is_to_come)
 
 
 def _cheapest_colours(

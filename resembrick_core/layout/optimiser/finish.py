@@ -13,7 +13,7 @@ _NO_ROW = -1
 
 
 def finish(problem: LayoutProblem, layout: Layout) -> tuple[Bricks, Array]:
-    """The parts from the ground up, and (numbers,) the row among them of each part number; -1 for one not in use.
+    """The boxes from the ground up and then the shaped parts, and (numbers,) the row of each number; -1 if not in use.
 
     The three plates of a stack share the row of their brick. The layout is left as it is.
     """
@@ -36,12 +36,14 @@ def finish(problem: LayoutProblem, layout: Layout) -> tuple[Bricks, Array]:
         turn = 0 if brick.nx == PARTS[part].length else 1
         records.append((part, brick.x, brick.y, brick.z * problem.plates, turn, colour))
 
-    table = np.array(records)
+    rows[list(layout.shaped)] = len(records) + np.arange(len(layout.shaped))
+    table = np.array(records, dtype=np.intp).reshape(-1, 6)
+    shaped = problem.shaped[list(layout.shaped.values())]
     bricks = Bricks.by_layer(
-        part=table[:, 0],
-        cell=table[:, 1:4],
-        turn=table[:, 4],
-        colour=problem.palette[table[:, 5]],
+        part=np.append(table[:, 0], shaped.part),
+        cell=np.vstack([table[:, 1:4], shaped.cell]),
+        turn=np.append(table[:, 4], shaped.turn),
+        colour=np.append(problem.palette[table[:, 5]], shaped.colour),
     )
     return bricks, rows
 

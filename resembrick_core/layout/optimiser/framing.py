@@ -20,7 +20,7 @@ _ROOM_WARTS = 1.0
 
 def framed(shape: Shape) -> tuple[Shape, Array]:
     """The shape on the ground, with room around it; and the (3,) cells that it moved by in x, y and z."""
-    lowest_layer = int(shape.visible[:, 2].min())
+    lowest_layer = int(shape.shaped.cell[:, 2].min(initial=shape.visible[:, 2].min()))
     course = BRICK_PLATES // shape.plates
     headroom = course + 1  # Enough to lay a joining part over the highest cell.
     room = (_SIDE_ROOM, _SIDE_ROOM), (_SIDE_ROOM, _SIDE_ROOM), (0, headroom)
@@ -37,5 +37,6 @@ def framed(shape: Shape) -> tuple[Shape, Array]:
         distance=pad(shape.distance, fill=_ROOM_DISTANCE),
         warts=pad(shape.warts, fill=_ROOM_WARTS),
         visible=shape.visible + shift,
+        shaped=replace(shape.shaped, cell=shape.shaped.cell + shift),
     )
     return moved, shift

@@ -14,6 +14,7 @@ from ...base.arrays import Array
 from ..placement import EMPTY
 from .local_search import LocalSearch, MoveObjective
 from .problem import INSIDE, OUTSIDE
+from .releasing import release_between_pieces
 
 
 class _Round(NamedTuple):
@@ -34,19 +35,33 @@ class _Round(NamedTuple):
 
 # Finer steps in price find less visible joins, and take longer. The cheap rounds are not worth repeating, since the
 # next round tries the same places. The dear ones must leave nothing undone.
-_ROUNDS = (
+_CHEAP_ROUNDS = (
     _Round(tier=INSIDE, piece_cost=2, reach=1, max_passes=1),
     _Round(tier=OUTSIDE, piece_cost=2.6, reach=1, max_passes=1),
     _Round(tier=OUTSIDE, piece_cost=4, reach=1, max_passes=1),
     _Round(tier=OUTSIDE, piece_cost=7, reach=1, max_passes=1),
+)
+_DEAR_ROUNDS = (
     _Round(tier=OUTSIDE, piece_cost=20, reach=1, max_passes=6),
     _Round(tier=OUTSIDE, piece_cost=60, reach=2, max_passes=6),
 )
+# How many shaped parts are released at each stray piece, time after time.
+_RELEASES = (1, 1, 1, 2, 4, 8, 100, 100)
 
 
 def join(search: LocalSearch, weight: float = 1) -> None:
     """Join all the pieces that come near each other. `weight` is the problem's looks weight."""
-    for level in _ROUNDS:
+    _join_in_rounds(search, _CHEAP_ROUNDS, weight)
+    # A shaped part is given up before a join that would show much. Each time, more of them go.
+    for each in _RELEASES:
+        if not release_between_pieces(search, each=each):
+            break
+        _join_in_rounds(search, _CHEAP_ROUNDS[::2], weight)
+    _join_in_rounds(search, _DEAR_ROUNDS, weight)
+
+
+def _join_in_rounds(search: LocalSearch, rounds: tuple[_Round, ...], weight: float) -> None:
+    for level in rounds:
         # Cells that show cost more as the weight rises, so what is paid for a join must rise with it.
         objective = MoveObjective(tier=level.tier, piece_cost=level.piece_cost * max(weight, 1), must_join=True)
         for _ in range(level.max_passes):
@@ -79,9 +94,15 @@ def _join_layers(search: LocalSearch, objective: MoveObjective, *, reach: int) -
 
 def _find_strays(search: LocalSearch) -> tuple[Array, set[int]]:
     """Each part number's piece, and the layers with parts that are not in the piece with the most parts."""
-    bricks = search.layout.bricks
+    layout = search.layout
     piece_of = search.pieces()
-    numbers = np.fromiter(bricks, dtype=np.intp, count=len(bricks))
+    numbers = np.array(layout.numbers)
     largest = np.bincount(piece_of[numbers]).argmax()
-    strays = numbers[piece_of[numbers] != largest]
-    return piece_of, {bricks[number].z for number in strays.tolist()}
+    layers: set[int] = set()
+    for number in numbers[piece_of[numbers] != largest].tolist():
+        if number in layout.bricks:
+            layers.add(layout.bricks[number].z)
+        else:
+            part = search.problem.shaped[[layout.shaped[number]]]
+            layers.update(range(part.cell[0, 2], part.cell[0, 2] + part.extent[0, 2]))
+    return piece_of, layers

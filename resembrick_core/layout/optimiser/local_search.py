@@ -71,7 +71,7 @@ class MoveObjective:
 
 
 class LocalSearch:
-    """A layout under improvement. Change it only through `swap`, which keeps the inventory and the joints in step.
+    """A layout under improvement. Change it only through its methods, which keep the inventory and joints in step.
 
     Attributes:
         problem: The cells and their prices.
@@ -89,6 +89,7 @@ class LocalSearch:
         # (numbers, 2) each part's studs and layer. A number that is not in use has no studs.
         self._sizes = np.zeros((layout.next_number, 2), dtype=np.intp)
         self._sizes[list(layout.bricks)] = _areas_and_layers(layout.bricks.values())
+        self._sizes[list(layout.shaped), 0] = problem.shaped.extent[:, :2].prod(axis=1)
         problem.take_spares(layout.bricks.values())
 
     def swap(self, lifted: list[int], laid: list[Brick]) -> None:
@@ -108,6 +109,19 @@ class LocalSearch:
                 self._joints[z - 1] = None
             if z < len(self._joints):
                 self._joints[z] = None
+
+    def lift_shaped(self, numbers: list[int]) -> None:
+        """Take some shaped parts away, and leave their cells bare."""
+        self.layout.lift_shaped(numbers)
+        self._sizes[numbers] = 0
+        self._swivels = None
+        self._joints = [None] * len(self._joints)
+
+    def colour_of(self, number: int) -> int:
+        """The colour of a part, shaped or not."""
+        if number in self.layout.bricks:
+            return self.layout.bricks[number].colour
+        return self.problem.palette.tolist().index(self.problem.shaped.colour[self.layout.shaped[number]])
 
     def pieces(self, without: Array | None = None) -> Array:
         """(numbers + 1,) a label for the piece of each part number, as if the numbers in `without` were lifted.
@@ -144,19 +158,21 @@ class LocalSearch:
             for number, brick in enumerate(laid, start=layout.next_number):
                 new_owner[brick.cells[:2]] = number
             if z > 0:
-                tables.append(_joints_between(layout.owner[:, :, z - 1], new_owner))
+                tables.append(_joints_between(layout.studs(np.s_[:, :, z - 1]), new_owner))
             if z < len(self._joints):
-                tables.append(_joints_between(new_owner, layout.owner[:, :, z + 1]))
+                tables.append(_joints_between(new_owner, layout.sockets(np.s_[:, :, z + 1])))
         course = BRICK_PLATES // self.problem.plates
         return find_swivels(Joints(*np.hstack(tables)), area=area, layer=layer, course=course)
 
     def _all_joints(self) -> Array:
         """(3, j) the lower part, the upper part and the studs of every joint."""
-        owner = self.layout.owner
+        layout = self.layout
         tables = []
         for z, table in enumerate(self._joints):
             if table is None:
-                table = self._joints[z] = _joints_between(owner[:, :, z], owner[:, :, z + 1])
+                table = self._joints[z] = _joints_between(
+                    layout.studs(np.s_[:, :, z]), layout.sockets(np.s_[:, :, z + 1])
+                )
             tables.append(table)
         return np.concatenate(tables, axis=1)
 
@@ -190,7 +206,8 @@ class LocalSearch:
         is_empty = owner == EMPTY
 
         # Free the cells of the parts in the zone, and the allowed empty cells in and beside it.
-        lifted = np.unique(owner[zone & ~is_empty])
+        in_zone = np.unique(owner[zone]).tolist()
+        lifted = np.array([number for number in in_zone if number in self.layout.bricks], dtype=np.intp)
         old_parts = [self.layout.bricks[number] for number in lifted.tolist()]
         may_fill = is_empty & dilate(zone, axes=(0, 1)) & (problem.tier[cells] <= objective.tier)
         free = np.isin(owner, lifted) | may_fill
@@ -270,8 +287,9 @@ class LocalSearch:
 
     def _neighbours(self, *, window: Window, z: int, free: Array) -> Array:
         """(x, y, 1 or 2) the part numbers below and above the (x, y) free cells of a window; EMPTY elsewhere."""
-        layers = slice(z - 1, z + 2, 2) if z > 0 else slice(1, 2)
-        return np.where(free[:, :, None], self.layout.owner[(*window, layers)], EMPTY)
+        below = self.layout.studs((*window, slice(max(z - 1, 0), z)))
+        above = self.layout.sockets((*window, slice(z + 1, z + 2)))
+        return np.where(free[:, :, None], np.dstack([below, above]), EMPTY)
 
     def _shortfall_change(self, *, lifted: list[Brick], laid: list[Brick]) -> float:
         """How much a swap would add to the cost of parts that are not owned. The inventory is left as it was."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ...base.arrays import Array
 from ...model.inventory import Inventory
 from ..merging import Merger
+from ..shaped.fitting import Fitter
 
 # The price of looks at the middle detail, in parts: the scale of every cell's price and every colour's.
 _MIDDLE_WEIGHT = 2.6
@@ -20,6 +21,7 @@ class OptimiserOptions:
         parts: The catalogue rows of the parts to lay.
         pairs: (parts, colours) which pairs of the catalogue may be laid.
         merger: What runs of those parts may become at the end.
+        fitter: What chooses the shaped parts; None for none.
         corners: (parts, colours) how many of each corner part pairs of them may then become.
         base_colour: The catalogue row of the base's colour; None for no base.
         foot_plates: The catalogue rows of the plates that may become a foot.
@@ -31,6 +33,7 @@ class OptimiserOptions:
     parts: list[int]
     pairs: Array
     merger: Merger
+    fitter: Fitter | None
     corners: Array
     base_colour: int | None
     foot_plates: list[int]

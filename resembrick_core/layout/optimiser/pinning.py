@@ -24,7 +24,7 @@ _MAX_WORK = 600_000
 def pin_swivels(search: LocalSearch, weight: float) -> None:
     """Lay again around every swivel. `weight` is the problem's looks weight."""
     owner = search.layout.owner
-    moves_left = _MAX_WORK // len(search.layout.bricks)
+    moves_left = _MAX_WORK // len(search.layout.numbers)
     shown_cost = _SHOWN_PIN_COST * max(weight, 1) * layer_scale(search.problem.plates)
     for tier, cost in ((INSIDE, _HIDDEN_PIN_COST), (OUTSIDE, shown_cost)):
         objective = MoveObjective(tier=tier, swivel_cost=cost)

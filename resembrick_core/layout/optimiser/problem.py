@@ -20,11 +20,12 @@ from ...base.arrays import Array, dilate, exposed_cells, neighbour_slices, propa
 from ...base.units import BRICK_PLATES, layer_scale
 from ...model.catalogue import CLEAR, PARTS
 from ...model.catalogue.shapes import IS_BOX
+from ...model.result import Bricks
 from ...occupancy.symmetry import mirrored
 from ...occupancy.warts import VIEWS
 from ..footprints import Stock
 from ..placement import Brick
-from ..shape import Shape, shell
+from ..shape import Shape
 
 # A cell's tier says how readily it is used. A move that may fill one tier may fill the lower ones too.
 OFFERED = 0
@@ -100,6 +101,7 @@ class LayoutProblem:
         stacks: (shapes, colours) whether three such layers make a brick; None if a layer is a brick.
         plates: The height of a layer, in plates.
         mirrors: The axes along which the cells that show must be their own mirror image.
+        shaped: The shaped parts that the layout starts with. The other grids are as if they were not there.
         spare: (shapes, colours) how many more of each part are owned than are laid; None if all can be bought.
             A part that can be turned has two shapes, and both hold its count.
     """
@@ -116,6 +118,7 @@ class LayoutProblem:
     stacks: Array | None
     plates: int
     mirrors: tuple[int, ...]
+    shaped: Bricks
     spare: Array | None = None
 
     @classmethod
@@ -130,7 +133,7 @@ class LayoutProblem:
             weight: The looks weight, a factor on the price of every fault in shape or colour.
         """
         solid, optional = _solid_and_optional(shape, looks_weight=weight)
-        walls = solid if wall is None else shell(solid, wall, shape.plates)
+        walls = shape.walls(solid, wall)
         need = walls | shape.clear
         reachable = _within_reach(shape.filled | shape.clear)
 
@@ -160,6 +163,7 @@ class LayoutProblem:
             stacks=None if shape.plates == BRICK_PLATES else _stackable(stock, parts, pairs[:, palette]),
             plates=shape.plates,
             mirrors=shape.mirrors,
+            shaped=shape.shaped,
         )
 
     @property
@@ -255,6 +259,7 @@ def _solid_and_optional(shape: Shape, *, looks_weight: float) -> tuple[Array, Ar
     # Only a cell at a corner of the steps may change, since that makes no bump or dent.
     before, after = _neighbours(filled)
     half_full &= (before ^ after).all(axis=0)
+    half_full &= ~dilate(shape.claimed()[0])
 
     # Only a cell on the bulk may go, so that no limb is cut and no shell is pierced. The feet always stay.
     bulk = filled & ~exposed_cells(filled)

@@ -49,11 +49,12 @@ def prop(search: LocalSearch, sinking: Array, *, tier: int, clear: bool = False,
         short: Whether a strut may be no longer than a stub.
     """
     problem = search.problem
-    laid = search.layout.owner != EMPTY
+    layout = search.layout
+    laid = layout.owner != EMPTY
     moving = sinking[laid & (sinking > _MOVING_SHARE * sinking.max())]
 
-    # A post can go under any covered cell with an empty one below it. It fills the layers [foot, top).
-    x, y, under = np.nonzero(laid[:, :, 1:] & ~laid[:, :, :-1])
+    # A post can go under any socket with an empty cell below it. It fills the layers [foot, top).
+    x, y, under = np.nonzero((layout.sockets(np.s_[:, :, 1:]) != EMPTY) & ~laid[:, :, :-1])
     if not len(moving) or not len(x):
         return False
     top = under + 1
@@ -73,7 +74,8 @@ def prop(search: LocalSearch, sinking: Array, *, tier: int, clear: bool = False,
     # A post is of use only if the gap that it fills is closing. The ground does not sink.
     foot_speed = np.where(foot > 0, sinking[x, y, foot - 1], 0)
     usefulness = _usefulness(closing=sinking[x, y, top] - foot_speed, moving=moving)
-    eligible = allowed & (usefulness > _MIN_USEFULNESS)
+    is_seated = (foot == 0) | (layout.studs((x, y, foot - 1)) != EMPTY)
+    eligible = allowed & is_seated & (usefulness > _MIN_USEFULNESS)
     if not eligible.any():
         return False
     score = usefulness + np.where(hidden, _HIDDEN_BONUS, 0) - _POST_PLATE_COST * problem.plates * length
@@ -122,7 +124,7 @@ def take_strut(search: LocalSearch, strut: list[Brick]) -> bool:
     if [layout.bricks.get(number) for number in numbers] != strut:
         return False
 
-    others = list(layout.bricks.keys() - numbers)
+    others = np.setdiff1d(layout.numbers, numbers)
     pieces_with = np.unique(search.pieces()[others])
     pieces_without = np.unique(search.pieces(without=np.array(numbers))[others])
     if len(pieces_without) > len(pieces_with):
@@ -144,7 +146,7 @@ def put_strut(search: LocalSearch, strut: list[Brick]) -> None:
 
 def _add_coloured_post(search: LocalSearch, *, x: int, y: int, foot: int, top: int) -> None:
     """Fill layers [foot, top) with a brace or a stub, in the colour of the part that it holds up."""
-    colour = search.layout.bricks[search.layout.owner[x, y, top]].colour
+    colour = search.colour_of(int(search.layout.owner[x, y, top]))
     search.problem.demand((x, y, slice(foot, top)))
     search.swap(lifted=[], laid=[Brick(x=x, y=y, z=z, nx=1, ny=1, colour=colour) for z in range(foot, top)])
 

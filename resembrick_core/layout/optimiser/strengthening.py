@@ -26,6 +26,7 @@ from .joining import join
 from .local_search import LocalSearch, MoveObjective
 from .options import OptimiserOptions
 from .problem import INSIDE, OUTSIDE
+from .releasing import release
 from .stand import prop, put_strut, take_strut, widen_feet
 from .thickening import Thickener, back_sheets
 from .weak_places import holds_on_springs, single_stud_limbs, sinking_speeds, weakness_on_springs
@@ -199,6 +200,15 @@ class Strengthener:
         new_struts = add_balancing_struts(search, built.structure)
         return self._build() if new_struts else built
 
+    def _release(self, built: Built, weak: Array) -> bool:
+        """Lay boxes in the place of the shaped parts at the (j,) weak joints. True if there were any."""
+        is_weak = np.isin(built.rows, built.structure.joints[weak]) & (built.rows >= 0)
+        changed = release(self._search, np.flatnonzero(is_weak))
+        if changed:
+            self.forget()
+            join(self._search, self._looks_weight)
+        return changed
+
     def _thicken(self, built: Built, weak: Array) -> bool:
         """Thicken the sheets, or else the limbs, that the (j,) weak joints are in. True if the layout changed."""
         structure = built.structure
@@ -245,17 +255,18 @@ class Strengthener:
         lay_again = partial(self._reinforce, built, weak, levels=1)
         brace = partial(prop, search, sinking, tier=INSIDE)
         add_few_cells = partial(self._reinforce, built, weak, levels=_MODEST_LEVELS)
+        make_plain = partial(self._release, built, weakest)
         thicken = partial(self._thicken, built, weakest)
         short_post = partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand, short=True)
         add_more_cells = partial(self._reinforce, built, weakest, levels=len(_REINFORCEMENTS))
         any_post = partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand)
 
         # From the least visible to the most. As the work runs out, the remedies that get furthest go first.
-        remedies = [lay_again, brace, add_few_cells, thicken, short_post, add_more_cells, any_post]
+        remedies = [lay_again, brace, add_few_cells, make_plain, thicken, short_post, add_more_cells, any_post]
         if prop_first:
             remedies.reverse()
         elif in_haste:
-            remedies = [brace, thicken, add_more_cells, short_post, any_post]
+            remedies = [brace, make_plain, thicken, add_more_cells, short_post, any_post]
         for remedy in remedies:
             changed = remedy()
             if changed:

@@ -71,10 +71,12 @@ def sweep(problem: LayoutProblem) -> Layout:
             _lay_slab(problem, layout, z=z, height=min(slab_height, layer_count - z))
 
     layout = Layout(problem.need.shape)
+    layout.add_shaped(problem.shaped)
     lay_slabs(layout, [slabs[middle]])
 
     # The second thread has its own copy, so that the parts' numbers do not depend on which thread is faster.
     lower_half = Layout(problem.need.shape)
+    lower_half.add_shaped(problem.shaped)
     for brick in layout.bricks.values():
         lower_half.add(brick)
     first_lower_number = lower_half.next_number
@@ -227,7 +229,8 @@ def _lay_bulk(problem: LayoutProblem, layout: Layout, *, z: int, height: int) ->
     if height not in (1, BRICK_PLATES) or problem.spare is not None:
         return
     layers = slice(z, z + height)
-    hidden = (problem.need[:, :, layers] & (problem.row[:, :, layers] == ANY_ROW)).all(axis=2)
+    is_open = problem.need[:, :, layers] & (layout.owner[:, :, layers] == EMPTY)
+    hidden = (is_open & (problem.row[:, :, layers] == ANY_ROW)).all(axis=2)
     if hidden.sum() < _MIN_BULK_CELLS:
         return
     deep = ndimage.minimum_filter(hidden, size=2 * _BULK_MARGIN + 1, mode="constant")

@@ -6,6 +6,8 @@
 4. Any pinhole that is left in a thin wall is closed.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -40,8 +42,30 @@ _MOST_DEVIATION = 0.5
 _WART_ROUNDS = 8
 
 
+class Target(NamedTuple):
+    """The form to aim for, as (x, y, z) grids.
+
+    Attributes:
+        signed: The signed distance to the source with its sheets thickened, in studs.
+        worth: The same, but deeper in the cells that follow a thin feature.
+        on_bulk: Whether a cell is deep inside the source, or beside one that is.
+    """
+
+    signed: Array
+    worth: Array
+    on_bulk: Array
+
+
 def select(band: Band, _count: int) -> Array:
     """The filled (x, y, z) cells. They are as many as the form needs, whatever the budget."""
+    signed, worth, on_bulk = target_of(band)
+    lattice = band.skin.lattice
+    filled = minimum_cut(signed, worth=worth, cell=lattice.cell, smoothness=_SMOOTHNESS * layer_scale(lattice.plates))
+    filled = _without_warts(band, filled, worth=worth, on_bulk=on_bulk)
+    return filled | mirrored(band.relief.pinholes(filled), band.symmetry.form, np.logical_or)
+
+
+def target_of(band: Band) -> Target:
     axes = band.symmetry.form
     signed = band.distances.grid(band.field.core)
     on_bulk = mirrored(ndimage.maximum_filter(signed < -_BULK_DEPTH, size=3), axes, np.logical_or)
@@ -51,11 +75,7 @@ def select(band: Band, _count: int) -> Array:
     signed = mirrored(signed, axes, np.add) / 2 ** len(axes)
 
     is_thin = mirrored(band.settled & ~band.field.core & ~on_bulk, axes, np.logical_or)
-    worth = np.where(is_thin, np.minimum(signed, -_THIN_DEPTH), signed)
-    lattice = band.skin.lattice
-    filled = minimum_cut(signed, worth=worth, cell=lattice.cell, smoothness=_SMOOTHNESS * layer_scale(lattice.plates))
-    filled = _without_warts(band, filled, worth=worth, on_bulk=on_bulk)
-    return filled | mirrored(band.relief.pinholes(filled), axes, np.logical_or)
+    return Target(signed, np.where(is_thin, np.minimum(signed, -_THIN_DEPTH), signed), on_bulk)
 
 
 def _thickening(band: Band, on_bulk: Array) -> Array:

@@ -1,0 +1,81 @@
+"""Taking shaped parts away where they spoil the bond. Plates and bricks then fill their cells, as plain steps.
+
+A slope has few studs, and a stack of wedges is tied to nothing beside it. Most are held well by the parts that are laid
+around them, so only those at a fault are taken, each with its mirror images.
+"""
+
+import numpy as np
+
+from ...base.arrays import Array, dilate, neighbour_slices
+from ...model import laid
+from ...occupancy.symmetry import mirrored
+from ..placement import EMPTY
+from .local_search import LocalSearch, MoveObjective
+from .problem import INSIDE, OUTSIDE
+
+# A cell of another piece above or below a part counts for this many beside it, since a plate there would join them.
+_UPRIGHT_CONTACT = 4
+# The fill from which a square cell in the place of a cut one hardly sticks out.
+_MOSTLY_FULL = 0.7
+# Parts, for using a cut cell after all: about what any cell just outside the surface costs.
+_CUT_CELL_PRICE = 1.5
+
+
+def release(search: LocalSearch, numbers: Array) -> bool:
+    """Lay boxes in the place of the shaped parts among some numbers. If there were any, join the parts."""
+    layout = search.layout
+    if not layout.shaped:
+        return False
+    is_shaped = np.isin(layout.owner, list(layout.shaped))
+    cells = is_shaped & np.isin(layout.owner, numbers)
+    # The two halves of a row may be cut at different places, where their colours differ.
+    while not np.array_equal(images := mirrored(cells, search.problem.mirrors, np.logical_or) & is_shaped, cells):
+        cells = np.isin(layout.owner, layout.owner[images])
+    _recess_wedges(search, np.unique(layout.owner[cells]).tolist())
+    search.lift_shaped(np.unique(layout.owner[cells]).tolist())
+    for z in np.flatnonzero(cells.any(axis=(0, 1))).tolist():
+        search.improve(z, marked=dilate(cells[:, :, z], axes=(0, 1)), objective=MoveObjective(tier=INSIDE))
+    return bool(cells.any())
+
+
+def _recess_wedges(search: LocalSearch, numbers: list[int]) -> None:
+    """Do without the cut cells of the plates among some shaped parts.
+
+    A square plate would stick out of a stack of cut ones. Set back, it only leaves a line of shadow.
+    """
+    problem = search.problem
+    parts = problem.shaped[[search.layout.shaped[number] for number in numbers]]
+    _, cells, fill = laid.cells(parts[parts.extent[:, 2] == 1])
+    cut = tuple(cells[fill < _MOSTLY_FULL].T)
+    problem.need[cut] = problem.solid[cut] = False
+    problem.tier[cut] = OUTSIDE
+    problem.price[cut] = _CUT_CELL_PRICE
+
+
+def release_between_pieces(search: LocalSearch, *, each: int) -> bool:
+    """Release up to so many shaped parts at each stray piece: those with most contact across its edge. True if any."""
+    layout = search.layout
+    if not layout.shaped:
+        return False
+    piece = search.pieces()[layout.owner]
+    largest = np.bincount(piece[piece != EMPTY]).argmax()
+    is_shaped = np.isin(layout.owner, list(layout.shaped))
+
+    # A row for each face between two pieces: a shaped part on it, a stray piece on it, and how much it counts.
+    contacts = []
+    for axis in range(3):
+        low, high = neighbour_slices(axis)
+        is_edge = (piece[low] != piece[high]) & (piece[low] != EMPTY) & (piece[high] != EMPTY)
+        for own, other in ((low, high), (high, low)):
+            is_own = is_edge & is_shaped[own]
+            stray = np.where(piece[own] == largest, piece[other], piece[own])[is_own]
+            weight = np.full(len(stray), _UPRIGHT_CONTACT if axis == 2 else 1)
+            contacts.append(np.column_stack([stray, layout.owner[own][is_own], weight]))
+    table = np.vstack(contacts)
+    pairs, pair = np.unique(table[:, :2], axis=0, return_inverse=True)
+    # For its size, so that a small part goes before a large one.
+    cell_counts = np.bincount(layout.owner[is_shaped])
+    score = np.bincount(pair.ravel(), weights=table[:, 2]) / cell_counts[pairs[:, 1]]
+    stray, number = pairs[np.lexsort((-score, pairs[:, 0]))].T
+    rank = np.arange(len(stray)) - np.searchsorted(stray, stray)
+    return release(search, number[rank < each])

@@ -1,0 +1,126 @@
+"""Fitting shaped parts to a coloured shape whose layers are a plate high."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Array, dilate, exposed_cells, propagate_labels
+from ...model import laid
+from ...model.catalogue.shapes import FULL
+from ...model.result import Bricks
+from ...occupancy.band import Band
+from ...occupancy.selectors.min_cut import target_of
+from ...occupancy.symmetry import mirrored
+from ..shape import Shape, room_for_tiles
+from .energy import FormEnergy
+from .placing import Placer
+from .profiles import profiles_of
+from .site import Site
+from .widening import widened
+
+# Studs: the energy's mu. More takes a part for its angle even where it lies further from the surface than steps do.
+_MU = 0.25
+# Studs. A filled cell this far outside the source was added to tie the model together, and stays plain.
+_TIE_DISTANCE = 0.5
+# The fill above which a cell cannot be seen through at its middle.
+_BLOCKS_VIEW = 0.45
+# Each of these has a value for a smoothness of 0, of a half and of 1.
+# The square studs that a part must gain for each square stud of its shaped surface.
+_MARGINS = (0.3, 0.06, 0.0)
+# The most kinds of profile in a model, and the least share of the whole gain that each must bring.
+_MOST_KINDS = (3, 8, 24)
+_MIN_SHARES = (0.1, 0.035, 0.005)
+# Rounds of placing in the trial that finds the useful kinds, and in the real run. Late rounds add only small gains.
+_TRIAL_ROUNDS = 5
+_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fitter:
+    """What may be fitted.
+
+    Attributes:
+        allowance: (parts, colours) how many of each shaped part may be laid; see `stock.shaped_parts_for`.
+        smoothness: 0 for a few accents, and 1 for all that fit.
+    """
+
+    allowance: Array
+    smoothness: float
+
+    def fitted(self, shape: Shape, *, tiles: bool) -> Shape:
+        """The shape with its shaped parts, and its plain cells changed to suit them and any `tiles`."""
+        band = shape.voxels.band
+        is_sold = self.allowance > 0
+        parts = np.flatnonzero(is_sold[:, shape.palette].any(axis=1)).tolist()
+        if band is None:
+            return shape
+        target = target_of(band)
+        target = target._replace(signed=_extended(target.signed, band), worth=_extended(target.worth, band))
+        is_fixed = mirrored(shape.clear | (shape.filled & (target.worth > _TIE_DISTANCE)), shape.mirrors, np.logical_or)
+
+        def fresh_energy() -> FormEnergy:
+            return FormEnergy(shape.filled, target=target, is_fixed=is_fixed, mu=_MU)
+
+        energy = fresh_energy()
+        site = Site(shape, energy, band=band, signed=target.signed, mu=_MU)
+        # Counted parts are placed as they are, since a wide one cannot be cut into units.
+        profiles = profiles_of(parts, may_widen=bool(np.isinf(self.allowance).any()))
+        offers = [site.offers(profile, is_sold=is_sold, margin=self._by_smoothness(_MARGINS)) for profile in profiles]
+        offers = [own for own in offers if len(own)]
+
+        corners = [own for own in offers if own.profile.is_corner]
+        trial = Placer(site, fresh_energy(), allowance=self.allowance, corners=corners)
+        trial.place(offers, rounds=_TRIAL_ROUNDS)
+        least = self._by_smoothness(_MIN_SHARES) * sum(trial.gains.values())
+        best_first = sorted(trial.gains, key=lambda kind: -trial.gains[kind])
+        kinds = {kind for kind in best_first[: round(self._by_smoothness(_MOST_KINDS))] if trial.gains[kind] >= least}
+
+        placer = Placer(site, energy, allowance=self.allowance, corners=corners)
+        placer.place([own for own in offers if own.profile.kind in kinds or own.profile.is_column], rounds=_ROUNDS)
+        table = widened(placer.units, profiles, is_sold=is_sold, shape=shape)
+        shaped = Bricks.by_layer(part=table[:, 0], cell=table[:, 2:5], turn=table[:, 1], colour=table[:, 5])
+        filled = energy.grid(energy.is_plain)
+        filled = filled | _plugs(band, filled=filled, shaped=shaped, mirrors=shape.mirrors)
+        if tiles:
+            claimed = energy.grid(energy.is_claimed)
+            on_stud = np.roll(energy.grid(energy.has_stud), 1, axis=2)
+            filled = filled & (room_for_tiles(filled | claimed) | claimed | ~on_stud)
+        return _reshaped(shape, filled=filled, shaped=shaped)
+
+    def _by_smoothness(self, values: tuple[float, float, float]) -> float:
+        return float(np.interp(self.smoothness, (0, 0.5, 1), values))
+
+
+def _extended(distance: Array, band: Band) -> Array:
+    """An (x, y, z) signed distance that is known near the surface, carried on smoothly to the other cells."""
+    is_far = np.ones(distance.shape, dtype=bool)
+    is_far[tuple(band.distances.cells.T)] = False
+    is_far = mirrored(is_far, band.symmetry.form, np.logical_or)
+    gap, nearest = ndimage.distance_transform_edt(is_far, sampling=band.skin.lattice.cell, return_indices=True)
+    extended = np.sign(distance) * (np.abs(distance[tuple(nearest)]) + gap)
+    return mirrored(extended, band.symmetry.form, np.add) / 2 ** len(band.symmetry.form)
+
+
+def _plugs(band: Band, *, filled: Array, shaped: Bricks, mirrors: tuple[int, ...]) -> Array:
+    """The (x, y, z) cells that close the pinholes which shaped parts have left in a thin wall."""
+    _, cells, fill = laid.cells(shaped)
+    solid = filled.copy()
+    solid[tuple(cells.T)] = fill > _BLOCKS_VIEW
+    return mirrored(band.relief.pinholes(solid), mirrors, np.logical_or)
+
+
+def _reshaped(shape: Shape, *, filled: Array, shaped: Bricks) -> Shape:
+    """A shape with other cells and with shaped parts. A cell that has come to show takes a neighbour's colour."""
+    _, cells, fill = laid.cells(shaped)
+    opaque = filled.copy()
+    opaque[tuple(cells.T)] = fill >= FULL
+    # A claimed cell needs a colour too, for when its part is taken away.
+    shows = (exposed_cells(filled) | exposed_cells(opaque)) & filled
+
+    row = np.zeros(filled.shape, dtype=np.int32)
+    row[tuple(shape.visible.T)] = np.arange(len(shape.visible)) + 1
+    row = propagate_labels(row, within=dilate(shape.filled | filled), steps=6)
+    shows &= row > 0
+    costs = shape.colour_costs[row[shows] - 1]
+    return replace(shape, filled=filled, visible=np.argwhere(shows), colour_costs=costs, shaped=shaped)

@@ -1,0 +1,171 @@
+"""Choosing runs of shaped parts: greedily, the best fit first, and each slope carried on up and down its roof."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Array
+from ...occupancy.symmetry import mirrored
+from .energy import FormEnergy
+from .offers import Offers, Run
+from .site import Site, images
+from .stamps import stamp_of
+
+# Runs are ranked by gain / area ** this. At 1 the best fit would go first however small, and at 0 the largest.
+_AREA_POWER = 0.6
+# Each round takes the runs whose rank is at least this share of the least that the round before would take.
+_LOWERING = 0.6
+# Square studs for each of shaped surface: the bonus for carrying a roof on, which outweighs a small misfit.
+_ROOF_BONUS = 0.1
+# The same where the source is flat, so that a roof or a windscreen is one slope even if its pitch is a little off.
+_FLAT_ROOF_BONUS = 0.35
+# The cosine within which two courses face the same way: 3 degrees.
+_FLAT = 0.9985
+# The share of a run's gain for its area that the next one up or down its roof must reach, with that bonus.
+_ROOF_SHARE = 0.6
+# The mean of 1 - m . n under which a corner slope clearly fits.
+_MOST_CORNER_MISFIT = 0.06
+# Units at the end of a run that may give way to a corner: as many as the widest corner has.
+_MOST_REPLACED = 3
+
+
+class Placer:
+    """Puts shaped parts in a form.
+
+    Attributes:
+        units: The part, turn, x, y, z and catalogue colour of each that was put.
+        gains: The square studs that each kind of profile gained.
+    """
+
+    def __init__(self, site: Site, energy: FormEnergy, *, allowance: Array, corners: list[Offers]) -> None:
+        """`allowance` is (parts, colours), how many of each may be laid. `corners` may end runs of slopes."""
+        self.units: list[tuple[int, ...]] = []
+        self.gains: dict[int, float] = defaultdict(float)
+        self._site = site
+        self._energy = energy
+        self._corners = corners
+        self._left = allowance.copy()
+        # (places,) the cells in and beside the parts of this round, around which gains are out of date.
+        self._is_stale = np.zeros_like(energy.is_plain)
+
+    def place(self, offers: list[Offers], *, rounds: int) -> None:
+        """Take the best runs among some offers, in so many rounds at most."""
+        least = np.inf
+        for _ in range(rounds):
+            runs = [run for own in offers for run in own.best_runs(self._energy)]
+            if not runs:
+                break
+            runs.sort(key=_rank, reverse=True)
+            least = _LOWERING * min(least, _rank(runs[0]))
+            self._is_stale[:] = False
+            for run in runs:
+                if _rank(run) < least:
+                    break
+                cells = run.offers.place[run.rows, None] + run.offers.imprint.cells
+                if not self._is_stale[cells].any() and self._take_with_corners(run):
+                    self._carry_on(run)
+            self._tidy()
+
+    def _take_with_corners(self, run: Run) -> bool:
+        """Put a run, and a corner slope at each end where the roof clearly turns. False if there are too few parts."""
+        if run.offers.profile.pitch is None:
+            return self._take(run)
+        rows = run.rows
+        for side in (0, 1):
+            # From this end inwards, so that the first units are those that a corner would take the place of.
+            inwards = rows[::-1] if side else rows
+            corner, replaced = self._corner_at(run.offers, inwards, side=side)
+            if corner is not None and self._take(corner):
+                rows = np.sort(inwards[replaced:])
+        # The mirror image of a corner may have taken some cells.
+        rows = rows[self._energy.is_free(run.offers.imprint, run.offers.place[rows])]
+        return not len(rows) or self._take(run._replace(rows=rows))
+
+    def _corner_at(self, offers: Offers, inwards: Array, *, side: int) -> tuple[Run | None, int]:
+        """The best corner for one end of a run, whose rows are given from that end; and how many units it replaces."""
+        axis = offers.profile.turn % 2
+        unit = offers.imprint.stamp
+        best: tuple[Run | None, int] = None, 0
+        least_misfit = _MOST_CORNER_MISFIT
+        for corners in self._corners:
+            if not corners.imprint.stamp.continues(unit, axis=axis, side=side):
+                continue
+            step = offers.step if side else -corners.imprint.stamp.extent[axis] * self._energy.strides[axis]
+            for replaced, row in enumerate(inwards[: _MOST_REPLACED + 1].tolist()):
+                rows = np.flatnonzero(corners.place == offers.place[row] + step)
+                rows = rows[self._energy.is_free(corners.imprint, corners.place[rows])]
+                if len(rows) and corners.misfit[rows[0]] < least_misfit:
+                    least_misfit = corners.misfit[rows[0]]
+                    best = Run(corners, rows, 0), replaced
+        return best
+
+    def _take(self, run: Run) -> bool:
+        """Put a run and its mirror images. False if there are too few parts for that."""
+        energy = self._energy
+        site = self._site
+        profile = run.offers.profile
+        corners = energy.cells(run.offers.place[run.rows])
+        # By their corners, since a part that lies astride a mirror is its own image.
+        units: dict[tuple[int, ...], tuple[int, ...]] = {}
+        for part, turn, cells in images(profile.part, profile.turn, corners, site.shape):
+            colours = site.shape.palette[site.painter.colours(stamp_of(part, turn), cells)[0]]
+            for cell, colour in zip(cells.tolist(), colours.tolist(), strict=True):
+                units.setdefault(tuple(cell), (part, turn, *cell, colour))
+        table = np.array(list(units.values()))
+        wanted = Counter(zip(table[:, 0].tolist(), table[:, 5].tolist(), strict=True))
+        if any(count > self._left[pair] for pair, count in wanted.items()):
+            run.offers.price[run.rows] = np.finfo(np.float16).max
+            return False
+        np.subtract.at(self._left, (table[:, 0], table[:, 5]), 1)
+
+        for part, turn in dict.fromkeys(map(tuple, table[:, :2].tolist())):
+            is_offered = (part, turn) == (profile.part, profile.turn)
+            imprint = run.offers.imprint if is_offered else energy.imprint(stamp_of(part, turn), None)
+            places = energy.places(table[(table[:, :2] == (part, turn)).all(axis=1), 2:5])
+            energy.put(imprint, places)
+            for step in (0, *energy.strides, *-energy.strides):
+                self._is_stale[places[:, None] + imprint.cells + step] = True
+        self.units += units.values()
+        self.gains[profile.kind] += run.gain * len(units) / len(run.rows)
+        return True
+
+    def _carry_on(self, seed: Run) -> None:
+        """Lay the same slope on the courses above and below a run, for as long as it fits nearly as well."""
+        offers = seed.offers
+        pitch = offers.profile.pitch
+        if pitch is None:
+            return
+        facing = self._facing(seed)
+        for step in (pitch @ self._energy.strides, -pitch @ self._energy.strides):
+            run = seed
+            while True:
+                rows = np.flatnonzero(offers.line == offers.line[run.rows[0]] + step)
+                beside = offers.place[run.rows] + step
+                is_flat = self._facing(Run(offers, rows[np.isin(offers.place[rows], beside)], 0)) @ facing > _FLAT
+                bonus = (_FLAT_ROOF_BONUS if is_flat else _ROOF_BONUS) * seed.area / len(seed.rows)
+                runs = offers.best_runs(self._energy, rows=rows, bonus=bonus)
+                runs = [other for other in runs if np.isin(offers.place[other.rows], beside).any()]
+                if not runs:
+                    break
+                run = max(runs, key=_rank)
+                if run.gain / run.area < _ROOF_SHARE * seed.gain / seed.area or not self._take_with_corners(run):
+                    break
+
+    def _facing(self, run: Run) -> Array:
+        """(3,) the median of the source's normals along a run; 0 for an empty one."""
+        imprint = run.offers.imprint
+        normals = self._energy.normals(run.offers.place[run.rows] + imprint.cells[imprint.stamp.area.argmax()])
+        return np.median(normals, axis=0) if len(normals) else np.zeros(3)
+
+    def _tidy(self) -> None:
+        """Fill the pockets and shave the slivers of plain cells that the parts have left."""
+        mirrors = self._site.shape.mirrors
+        gains = mirrored(self._energy.flip_gains(), mirrors, np.minimum)
+        # Each gain was priced alone, so of neighbours only the best is taken.
+        flips = (gains > 0) & (gains == ndimage.maximum_filter(gains, size=3))
+        self._energy.flip(self._energy.places(np.argwhere(flips)))
+
+
+def _rank(run: Run) -> float:
+    return float(run.gain / run.area**_AREA_POWER)

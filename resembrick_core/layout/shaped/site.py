@@ -1,0 +1,190 @@
+"""Finding and pricing the places on a shape where each profile could go.
+
+Gains and prices are areas, in square studs: a slope of 45 degrees gains about 0.6 for each stud of its width.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Array, dilate, propagate_labels
+from ...model.catalogue import PARTS
+from ...model.catalogue.shapes import mirror_twin
+from ...occupancy.band import Band
+from ..shape import Shape
+from .energy import FormEnergy
+from .offers import Offers
+from .profiles import Profile
+from .stamps import CELL, Stamp, stamp_of
+
+# Studs. A part's most shaped cell must be this near to the source's surface.
+_NEAR = 0.7
+# The cosine of the widest angle between the part's face and the source's in that cell.
+_MIN_AGREEMENT = 0.75
+# The price of one more part.
+_PART_PRICE = 0.14
+# Parts that a shaped part saves for each cell that it takes from the plates.
+_SAVED_PER_CELL = 0.1
+# The price of a colour fault that is worth one part.
+_COLOUR_PRICE = 0.2
+# The price of a part whose bottom is off the courses of bricks, and so breaks a course into plates.
+_OFF_COURSE_PRICE = 0.03
+# The price of a part's own misfit, beyond its share of the energy. It leaves plain steps where nothing fits clearly.
+_MISFIT_PRICE = 1.0
+# The gain for each square stud of a round part on a wholly round column. Cells are too coarse for the energy to tell.
+_COLUMN_GAIN = 0.4
+# The sine of the angle in plan, about 12 degrees, from which a wall is askew to both axes.
+_ASKEW = 0.2
+# The share of a round column that is so askew.
+_ASKEW_IF_ROUND = 0.7
+# An offer that loses more than this, even in the middle of a run, is dropped. Its neighbours cannot make that up.
+_HOPELESS = 0.15
+# How much an underside counts, and a place that is hard to see, such as the inside of a cup.
+_UNDERSIDE = 0.7
+_SHELTERED = 0.5
+# The share of all directions from which a point in the open is seen.
+_IN_THE_OPEN = 0.35
+
+
+def images(part: int, turn: int, cells: Array, shape: Shape) -> list[tuple[int, int, Array]]:
+    """A turned part at (n, 3) cells, and its mirror images in a symmetric shape, each as its part, turn and cells."""
+    found = [(part, turn, cells)]
+    extent = stamp_of(part, turn).extent
+    for axis in shape.mirrors:
+        for own_part, own_turn, own_cells in list(found):
+            flipped = own_cells.copy()
+            flipped[:, axis] = shape.filled.shape[axis] - extent[axis] - own_cells[:, axis]
+            found.append((*mirror_twin(own_part, own_turn, axis), flipped))
+    return found
+
+
+class Painter:
+    """Finds the colours of shaped parts from those of the cells that they would claim."""
+
+    def __init__(self, shape: Shape) -> None:
+        row = np.zeros(shape.filled.shape, dtype=np.int32)
+        row[tuple(shape.visible.T)] = np.arange(len(shape.visible)) + 1
+        self._is_visible = row > 0
+        self._row = propagate_labels(row, within=dilate(dilate(dilate(self._is_visible))), steps=3)
+        self._costs = np.vstack([np.zeros(len(shape.palette)), shape.colour_costs]).astype(np.float32)
+
+    def colours(self, stamp: Stamp, corners: Array) -> tuple[Array, Array]:
+        """The (n,) best colour of the palette for a part at each of (n, 3) cells, and its (n,) cost in parts."""
+        cells = tuple(np.moveaxis(corners[:, None] + stamp.cells, 2, 0))
+        # A cell that only the part brings into view borrows a neighbour's colour, and so counts half.
+        weight = np.where(self._is_visible[cells], 1, 0.5 * (stamp.area > 0)).astype(np.float32)
+        costs = np.einsum("nk,nkc->nc", weight, self._costs[self._row[cells]]).round(3)
+        return costs.argmin(axis=1), costs.min(axis=1)
+
+
+class Site:
+    """A shape as a place for shaped parts."""
+
+    def __init__(self, shape: Shape, energy: FormEnergy, *, band: Band, signed: Array, mu: float) -> None:
+        """`signed` is the (x, y, z) signed distance to the source."""
+        seen, self._askew = _skin_grids(band)
+        self.shape = shape
+        self.painter = Painter(shape)
+        self._energy = energy
+        self._ground = int(shape.visible[:, 2].min())
+        self._near = np.argwhere((np.abs(signed) < _NEAR) & (seen > 0))
+        self._normal = energy.normals(energy.places(self._near))
+        in_view = np.interp(seen[tuple(self._near.T)], (0, _IN_THE_OPEN), (_SHELTERED, 1))
+        self._weight = in_view * np.interp(self._normal[:, 2], (-1, 0), (_UNDERSIDE, 1)) / mu
+
+    def offers(self, profile: Profile, *, is_sold: Array, margin: float) -> Offers:
+        """Where a profile could gain.
+
+        Args:
+            profile: The part and its turn.
+            is_sold: (parts, colours) which pairs of the whole catalogue may be laid.
+            margin: The square studs that it must gain for each square stud of its shaped surface.
+        """
+        energy = self._energy
+        stamp = stamp_of(profile.part, profile.turn)
+        imprint = energy.imprint(stamp, profile.run_axis)
+        corners, weight = self._corners(profile, stamp)
+
+        width = PARTS[profile.wider[-1]].length / PARTS[profile.part].length if profile.wider else 1
+        # A unit that can be widened is somewhere between a part of its own and a share of one.
+        parts = width**-0.5 - _SAVED_PER_CELL * len(stamp.cells)
+        price = np.full(len(corners), _PART_PRICE * max(parts, 0) + margin * stamp.area.sum())
+        price += _OFF_COURSE_PRICE * ((corners[:, 2] - self._ground) % 3 > 0)
+        place = energy.places(corners)
+        misfit = self._misfit(profile, stamp, corners)
+        price += _MISFIT_PRICE * misfit * stamp.area.sum()
+        keep = np.flatnonzero(energy.is_free(imprint, place))
+        if len(keep):
+            keep = keep[-weight[keep] * energy.change(imprint, place[keep]).body - price[keep] > -_HOPELESS]
+
+        every_image = images(profile.part, profile.turn, corners[keep], self.shape)
+        for part, turn, cells in every_image:
+            colour, cost = self.painter.colours(stamp_of(part, turn), cells)
+            price[keep] += np.where(
+                is_sold[part, self.shape.palette[colour]], _COLOUR_PRICE * cost / len(every_image), np.inf
+            )
+        keep = keep[np.isfinite(price[keep])]
+
+        line = place
+        step = 0
+        if profile.run_axis is not None:
+            stride = int(energy.strides[profile.run_axis])
+            length = int(stamp.extent[profile.run_axis])
+            line = place - corners[:, profile.run_axis] // length * length * stride
+            step = length * stride
+        offers = Offers(
+            profile=profile,
+            imprint=imprint,
+            step=step,
+            place=place,
+            line=line,
+            weight=weight,
+            misfit=misfit,
+            price=price,
+        )
+        return offers[keep[np.lexsort((place[keep], line[keep]))]]
+
+    def _misfit(self, profile: Profile, stamp: Stamp, corners: Array) -> Array:
+        """(n,) the mean of 1 - m . n over a part's shaped surface at (n, 3) cells. A round column's is a gain."""
+        is_shaped = stamp.area > 0
+        cells = corners[:, None] + stamp.cells[is_shaped]
+        if profile.is_column:
+            roundness = self._askew[tuple(np.moveaxis(cells, 2, 0))].mean(axis=1) / _ASKEW_IF_ROUND
+            return _COLUMN_GAIN * (1 - 2 * roundness.clip(max=1)) / _MISFIT_PRICE
+        normals = self._energy.normals(self._energy.places(cells))
+        return 1 - np.einsum("nkc,kc->n", normals, stamp.flux[is_shaped].sum(axis=2)) / stamp.area.sum()
+
+    def _corners(self, profile: Profile, stamp: Stamp) -> tuple[Array, Array]:
+        """The (n, 3) cells at which a part lies along the surface and faces as it does, and their (n,) weights."""
+        key = int(stamp.area.argmax())
+        facing = stamp.flux[key].sum(axis=1) / stamp.area[key]
+        # A cell that is shaped all round, such as a cone's, faces no one way.
+        is_all_round = np.linalg.norm(facing) < _MIN_AGREEMENT
+        agrees = is_all_round | (self._normal @ facing > _MIN_AGREEMENT * np.linalg.norm(facing))
+        corners = self._near[agrees] - stamp.cells[key]
+        ends = corners + stamp.extent
+
+        size = self.shape.filled.shape
+        fits = (corners >= (0, 0, self._ground)).all(axis=1) & (ends <= size).all(axis=1)
+        for axis in self.shape.mirrors:
+            is_own_image = mirror_twin(profile.part, profile.turn, axis) == (profile.part, profile.turn)
+            is_astride = corners[:, axis] + ends[:, axis] == size[axis]
+            fits &= (2 * ends[:, axis] <= size[axis]) | (is_astride & is_own_image)
+        return corners[fits], self._weight[agrees][fits]
+
+
+def _skin_grids(band: Band) -> tuple[Array, Array]:
+    """Two (x, y, z) grids for the surface in and beside each cell: how well it shows, and its share that is askew."""
+    skin = band.skin
+    size = band.settled.shape
+    corners = skin.triangles * CELL
+    in_plan = np.abs(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, :2])
+    is_askew = in_plan.min(axis=1) > _ASKEW * np.linalg.norm(in_plan, axis=1)
+    place = np.ravel_multi_index(tuple(skin.cells().T), size)
+
+    def total(values: Array | float) -> Array:
+        return np.bincount(place, weights=values * skin.area, minlength=band.settled.size).reshape(size)
+
+    area = total(1)
+    seen = ndimage.maximum_filter(total(skin.seen) / np.maximum(area, 1e-6), size=(3, 3, 5))
+    askew, area = (ndimage.uniform_filter(grid, size=(3, 3, 1)) for grid in (total(is_askew[skin.triangle]), area))
+    return seen, askew / np.maximum(area, 1e-6)
