@@ -13,12 +13,14 @@ from ..model.catalogue import COLOURS, PLAIN_COLOUR
 from .band import Band
 from .lattice import Lattice
 from .offset import best_offsets
+from .rigging import without_rigging
 from .selection import select_cells
 from .skin import Samples, sample_skin
 from .symmetry import Symmetry, mirrored, mirrors
 
 # A cell that only one half of a symmetric source chose is kept in both if it is fuller than this share.
 _DISPUTED_COVERAGE = 0.4
+_RIGGING_WARNING = "left out ropes or wires far thinner than a stud; thicken them in the mesh to keep them"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -90,7 +92,8 @@ def voxelise(
     """A surface's cells on a grid, and then on the offsets of it that fit best, as far as the budget goes."""
 
     def band_on(grid: Lattice) -> Band:
-        return Band.of(sample_skin(surface, grid, exposure, saturation), symmetry)
+        shifted = sample_skin(surface, grid, exposure, saturation)
+        return Band.of(without_rigging(shifted) if has_rigging else shifted, symmetry)
 
     def voxels_of(band: Band) -> Voxels:
         chosen = select_cells(band, density, selector)
@@ -101,10 +104,13 @@ def voxelise(
             band=band,
             symmetry=symmetry,
             density=chosen.density,
-            warnings=chosen.warnings,
+            warnings=(_RIGGING_WARNING, *chosen.warnings) if has_rigging else chosen.warnings,
         )
 
-    skin = sample_skin(surface, lattice, exposure, saturation)
+    whole = sample_skin(surface, lattice, exposure, saturation)
+    # The paper's selectors take the source as it is.
+    skin = without_rigging(whole) if selector == "min-cut" else whole
+    has_rigging = skin is not whole
     symmetry = mirrors(skin) if keep_symmetry else Symmetry()
     home = Band.of(skin, symmetry)
     count = min(budget.grids, budget.cells // int(home.field.touched.sum()), budget.triangles // len(surface.triangles))
