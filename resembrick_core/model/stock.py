@@ -98,7 +98,8 @@ def corners_for(settings: Settings) -> Array:
 def shaped_parts_for(settings: Settings) -> Array:
     """(parts, colours) the same for the slopes, curves, wedges and rounds of the families that are switched on."""
     families = {family for switch, own in _FAMILIES.items() if getattr(settings, switch) for family in own}
-    return _allowance([row for row in part_set("shaped") if shape_of(row).family in families], settings)
+    rows = [row for row in part_set("shaped") if shape_of(row).family in families and not shape_of(row).is_blocky]
+    return _allowance(rows, settings)
 
 
 def _allowance(rows: list[int], settings: Settings) -> Array:

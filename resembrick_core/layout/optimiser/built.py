@@ -56,7 +56,9 @@ class Built:
         bricks, fused_row = fuse_corners(bricks, options.corners)
         rows = np.where(rows >= 0, fused_row[merged_row[rows]], rows)
         if options.tiles:
-            bricks = with_tiles(bricks, pairs=options.pairs)
+            bricks = with_tiles(
+                bricks, pairs=options.pairs, shaped=options.fitter.allowance if options.fitter else None
+            )
 
         if foot and not is_balanced(Structure.of(bricks)):
             plate = foot_under(bricks, options.foot_plates, options.pairs)

@@ -51,5 +51,5 @@ class LooksOnlyTiler:
         bricks = Bricks.joined(bricks, shape.shaped)
         bricks = Bricks.by_layer(bricks.part, bricks.cell, bricks.turn, bricks.colour)
         if self.tiles:
-            bricks = with_tiles(bricks, pairs=None)
+            bricks = with_tiles(bricks, pairs=None, shaped=self.fitter.allowance if self.fitter else None)
         return LayoutResult(bricks=bricks, voxels=shape.voxels, shift=np.zeros(3, dtype=int))
