@@ -84,7 +84,14 @@ class SwapColour(Guarded, bpy.types.Operator):
         # A swap that Update would refuse is refused now.
         core.model.stock.colours_for(replace(settings, inventory=None))
         core.model.stock.base_colour_of(settings)
-        bricks, _ = core.layout.editing.recolour(points.bricks, chosen, new, only_made=not settings.looks_only)
+        try:
+            bricks, _ = core.layout.editing.recolour(points.bricks, chosen, new, only_made=not settings.looks_only)
+        except core.InputError as error:
+            if not holder.resembrick.sources:
+                raise
+            cause = str(error).partition(";")[0]
+            cure = f"type {self.old}={self.new} in Swap under Palette, and Update will choose other parts"
+            raise core.InputError(f"{cause}; {cure}") from None
         swapped = replace(model, settings=settings)
         is_same_layout = bricks.same_as(replace(model.bricks, colour=bricks.colour))
         if is_same_layout and points.bricks.same_as(model.bricks) and not settings.inventory:

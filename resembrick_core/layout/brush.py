@@ -10,7 +10,8 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import InputError
 from ..model.catalogue import CLEAR
-from ..model.laid import cells, claimed_boxes, is_blocky, mirrored
+from ..model.catalogue.forms import heights_over
+from ..model.laid import cells, claimed_boxes, is_blocky, mirrored, triangles
 from ..model.result import Bricks
 from . import editing
 
@@ -113,8 +114,9 @@ class Stroke:
             self.bricks, _ = editing.delete(bricks, chosen)
 
     def _add(self, hit: Hit) -> None:
+        target = hit.cell + hit.normal
         # An earlier dab of this stroke has covered the place.
-        if covering(self.bricks, hit.cell + hit.normal).any():
+        if covering(self.bricks, target).any() and not covering(self._surface, target).any():
             return
         brush = self._brush
         self._add_at(brush.part, brush.turn, places_against(self._surface, hit, brush))
@@ -130,7 +132,7 @@ class Stroke:
 
 
 def first_hit(bricks: Bricks, origin: Array, direction: Array) -> Hit | None:
-    """Where a ray first meets a claimed cell in front of its origin, by the slab method."""
+    """The part that a ray first meets in front of its origin, and where it enters that part's cells."""
     direction = np.where(direction == 0, 1e-12, direction)
     rows, low, extent = claimed_boxes(bricks)
     high = low + extent
@@ -139,14 +141,27 @@ def first_hit(bricks: Bricks, origin: Array, direction: Array) -> Hit | None:
     entry = entries.max(axis=1)
     departure = np.maximum(to_low, to_high).min(axis=1)
     met = np.flatnonzero((entry < departure) & (entry > 0))
-    if not len(met):
+    # The slab method has found the cells on the way. A shaped part may leave room in its own for the ray to pass.
+    reach = entry[met]
+    for row in np.unique(rows[met][~is_blocky(bricks[rows[met]])]).tolist():
+        reach[rows[met] == row] = _reach(bricks[[row]], origin, direction)
+    if not np.isfinite(reach).any():
         return None
-    box = met[entry[met].argmin()]
+    box = met[np.lexsort((entry[met], reach))[0]]
     axis = entries[box].argmax()
     normal = np.zeros(3, dtype=int)
     normal[axis] = -np.sign(direction[axis])
     cell = np.floor(origin + entry[box] * direction).astype(int)
     return Hit(int(rows[box]), cell.clip(low[box], high[box] - 1), normal)
+
+
+def _reach(own: Bricks, origin: Array, direction: Array) -> float:
+    """How many times its direction a ray goes to the surface of some parts; infinity if it misses."""
+    # In these axes the ray runs straight up from the origin.
+    across = np.delete(np.eye(3), np.abs(direction).argmax(), axis=0)
+    corners = (triangles(own)[1] - origin) @ np.linalg.inv(np.vstack([across, direction / np.linalg.norm(direction)]))
+    distances = heights_over(corners, np.zeros((1, 2)))
+    return float(distances[distances > 0].min(initial=np.inf) / np.linalg.norm(direction))
 
 
 def covering(bricks: Bricks, cell: Array) -> Array:
@@ -195,6 +210,9 @@ def preview(bricks: Bricks, hit: Hit, brush: Brush) -> tuple[Array, Array]:
     lows, extents = [], []
     for cell in touched_cells(hit, brush):
         touched = bricks[covering(bricks, cell)]
+        if brush.one_stud and not is_blocky(touched).all():
+            touched = editing.isolate_stud(touched, 0, cell, only_made=brush.only_made)
+            touched = touched[covering(touched, cell)]
         _, low, extent = claimed_boxes(touched)
         if brush.one_stud and is_blocky(touched).all():
             low, extent = touched.cell.copy(), touched.extent

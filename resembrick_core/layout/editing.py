@@ -15,21 +15,26 @@ from ..model.settings import Settings
 from ..model.stock import easy_pairs
 from ..stability.structure import Structure
 from .corners import fuse_corners
+from .narrowing import narrowed
 from .tiling.quick import FREE, tile_cells
 
 Edited = tuple[Bricks, Array]
 
 
 def recolour(bricks: Bricks, chosen: Array, colour: int, *, only_made: bool = True) -> Edited:
-    """Parts that are not made in the new colour are laid again as smaller ones that are, if boxes can stand in."""
+    """Parts that are not made in the new colour are laid again as smaller ones that are, with the same form."""
     painted = replace(bricks, colour=np.where(chosen, colour, bricks.colour))
     unmade = chosen & only_made & ~np.array([part.key in COLOURS[colour].parts for part in PARTS])[bricks.part]
     if not unmade.any():
         return painted, chosen
-    shaped = bricks.part[unmade & ~is_blocky(bricks)]
-    if len(shaped):
-        raise _not_made(shaped[0], colour)
-    laid = _relaid(painted[unmade], only_made=True)
+    blocky = unmade & is_blocky(bricks)
+    pieces = [_relaid(painted[blocky], only_made=True)] if blocky.any() else []
+    for row in np.flatnonzero(unmade & ~blocky):
+        narrow = narrowed(painted[[row]], [], only_made=True)
+        if narrow is None:
+            raise _not_made(bricks.part[row], colour)
+        pieces.append(narrow)
+    laid = Bricks.joined(*pieces)
     return Bricks.joined(painted[~unmade], laid), np.append(chosen[~unmade], np.ones(len(laid), dtype=bool))
 
 
@@ -114,27 +119,45 @@ def loose_parts(bricks: Bricks) -> Array:
 
 
 def isolate_stud(bricks: Bricks, row: int, cell: Array, *, only_made: bool = True) -> Bricks:
-    """Lay one part again so that the stud over a (3,) cell of it is a 1 x 1 part. A slope or its like stays whole."""
+    """Lay one part again so that the stud over a (3,) cell of it is a 1 x 1 part.
+
+    Of a wide slope or curve, the strip that the cell is in becomes a part. Any other shaped part stays whole.
+    """
     own = bricks[[row]]
+    others = bricks[np.arange(len(bricks)) != row]
+    if not is_blocky(own)[0]:
+        strips = _around_strip(own, cell, only_made=only_made)
+        return bricks if strips is None else Bricks.joined(others, strips)
     stud = np.zeros(own.extent[0, :2], dtype=bool)
-    if stud.size == 1 or not is_blocky(own)[0]:
+    if stud.size == 1:
         return bricks
     stud[tuple(cell[:2] - own.cell[0, :2])] = True
     pieces = [_relaid(own, only_made=only_made, within=within) for within in (stud, ~stud)]
-    return Bricks.joined(bricks[np.arange(len(bricks)) != row], *pieces)
+    return Bricks.joined(others, *pieces)
+
+
+def _around_strip(own: Bricks, cell: Array, *, only_made: bool) -> Bricks | None:
+    """One wide slope or curve as narrower ones, with a (3,) cell in one that is a stud wide; None if it cannot be."""
+    along = int((cell - own.cell[0])[own.turn[0] % 2])
+    return narrowed(own, [along, along + 1], only_made=only_made)
 
 
 def split(bricks: Bricks, chosen: Array, *, only_made: bool = True) -> Edited:
     """Cut each chosen part across its length, into the largest parts that exist; or a tall one into its courses."""
-    if chosen.any() and not is_blocky(bricks[chosen]).any():
-        raise InputError("a sloped, wedged or round part cannot be split; delete it and add smaller ones")
+    narrow = {}
+    for row in np.flatnonzero(chosen & ~is_blocky(bricks)).tolist():
+        pieces = narrowed(bricks[[row]], [PARTS[bricks.part[row]].length // 2], only_made=only_made)
+        if pieces is not None:
+            narrow[row] = pieces
+    if chosen.any() and not narrow and not is_blocky(bricks[chosen]).any():
+        raise InputError("no narrower parts have that shape, so it cannot be split; delete it and add smaller ones")
     is_tall = bricks.extent[:, 2] > BRICK_PLATES
     long = np.flatnonzero(chosen & is_blocky(bricks) & (is_tall | (bricks.extent[:, :2].max(axis=1) > 1)))
-    if not len(long):
+    if not len(long) and not narrow:
         raise InputError("a 1 x 1 part cannot be split; select a larger one")
     rest = np.ones(len(bricks), dtype=bool)
-    rest[long] = False
-    halves = []
+    rest[[*long, *narrow]] = False
+    halves = list(narrow.values())
     for row in long:
         if is_tall[row]:
             halves.append(_relaid(bricks[[row]], only_made=only_made))
