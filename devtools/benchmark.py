@@ -23,6 +23,7 @@ _CASES: dict[str, dict[str, Any]] = {
     "24": {"size": 24},
     "24 thorough": {"size": 24, "effort": "thorough"},
     "24 plates": {"size": 24, "parts": "plates"},
+    "24 shaped": {"size": 24, "parts": "shaped"},
     "48": {"size": 48},
     "64 draft": {"size": 64, "effort": "draft"},
     "64": {"size": 64},

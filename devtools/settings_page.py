@@ -2,7 +2,7 @@
 
 from resembrick_core.base.files import write_whole
 from resembrick_core.model.setting_kinds import Choice, Switch
-from resembrick_core.model.settings import TABLE, Setting, default_in_words, flag_of
+from resembrick_core.model.settings import TABLE, Setting, changing_flag, default_in_words, flag_of
 
 from .environment import ROOT
 
@@ -17,7 +17,7 @@ def current_page() -> str:
     _, _, after = rest.partition(_END)
     lines = ["| Panel | Command | What it does | Values | Default |", "|---|---|---|---|---|"]
     for name, row in TABLE.items():
-        flag = flag_of(name) if isinstance(row.kind, Switch) else f"{flag_of(name)} {row.metavar}"
+        flag = changing_flag(name) if isinstance(row.kind, Switch) else f"{flag_of(name)} {row.metavar}"
         cells = [row.label or "(none)", f"`{flag}`", f"{row.help}.", _values(row), default_in_words(name)]
         lines.append(f"| {' | '.join(cells)} |")
     return "\n".join([before + _START, *lines, _END + after])

@@ -238,6 +238,33 @@ def export() -> ui.Steps:
     yield from ui.press("copy_bricklink")
 
 
+def shaped_parts() -> ui.Steps:
+    def shaped_count() -> int:
+        return int((~addon("core_import").core.model.laid.is_blocky(state().points.bricks)).sum())
+
+    def update() -> ui.Steps:
+        yield from ui.press("update")
+        yield from ui.until(is_idle)
+
+    parts_before, families = panel().parts, addon("core_import").core.model.settings.FAMILY_SWITCHES
+    panel().parts, panel().smoothness, panel().inverted_slopes = "SHAPED", 0.8, False
+    yield from update()
+    settings = state().model.settings
+    ui.check("Update with Shaped Parts lays some, in one piece", shaped_count() and state().model.report.pieces == 1)
+    ui.check(
+        "and takes the panel's smoothness and families", settings.smoothness == 0.8 and not settings.inverted_slopes
+    )
+    yield from ui.screenshot("09-shaped")
+    for name in families:
+        setattr(panel(), name, False)
+    yield from update()
+    ui.check("with every family off it lays none", not shaped_count() and not state().model.report.warnings)
+    for name in families:
+        setattr(panel(), name, True)
+    panel().parts, panel().smoothness = parts_before, 0.5
+    yield from update()
+
+
 def ordinary_object() -> ui.Steps:
     model().select_set(True)
     model().scale, model().rotation_euler = (0.5, 0.5, 0.7), (0.2, 0, 0.6)
@@ -320,7 +347,17 @@ def every_section() -> ui.Steps:
 
 
 def tour() -> ui.Steps:
-    for chapter in (install, brickify, render, touch_up, export, ordinary_object, the_rest, every_section):
+    for chapter in (
+        install,
+        brickify,
+        render,
+        touch_up,
+        export,
+        shaped_parts,
+        ordinary_object,
+        the_rest,
+        every_section,
+    ):
         yield from chapter()
     classes = [*addon().operators.CLASSES, *(cls for cls in addon().panels.CLASSES if hasattr(cls, "draw"))]
     missed = sorted({cls.bl_idname for cls in classes} - _ran)

@@ -13,6 +13,9 @@ from ..properties import presets
 from ..reading.selection import chosen_sources, selected_model
 from .base import HomePanel, SubPanel
 
+# As many as the side panel's usual width has room for, with their names in full.
+_SWITCHES_IN_A_ROW = 3
+
 
 def _optional(layout: bpy.types.UILayout, settings: Any, label: str, switch: str, name: str) -> None:
     """A checkbox, and beside it the number that it turns on."""
@@ -20,6 +23,20 @@ def _optional(layout: bpy.types.UILayout, settings: Any, label: str, switch: str
     row.prop(settings, switch, text="")
     if getattr(settings, switch):
         row.prop(settings, name, text="")
+
+
+def _draw_shaped(layout: bpy.types.UILayout, settings: Any) -> None:
+    """Smoothness, and a block of buttons for the families of shaped parts."""
+    switches = core.model.settings.FAMILY_SWITCHES
+    smoothness = layout.row()
+    smoothness.active = any(getattr(settings, name) for name in switches)
+    smoothness.prop(settings, "smoothness")
+    block = layout.column(align=True)
+    block.use_property_split = False
+    for start in range(0, len(switches), _SWITCHES_IN_A_ROW):
+        row = block.row(align=True)
+        for name in switches[start : start + _SWITCHES_IN_A_ROW]:
+            row.prop(settings, name, toggle=True)
 
 
 class PresetMenu(bpy.types.Menu):
@@ -61,6 +78,8 @@ class BrickifyPanel(HomePanel, bpy.types.Panel):
         else:
             fact(number, "", f"{settings.size * core.base.units.STUD_MM / 10:g} cm at its longest")
         layout.prop(settings, "parts")
+        if settings.parts == "SHAPED":
+            _draw_shaped(layout, settings)
         _optional(layout, settings, "Limit Colours", "limit_colours", "colours")
         physics = layout.column()
         physics.active = not (settings.looks_only or settings.animate)

@@ -9,20 +9,22 @@ from ..base.errors import SettingsError
 from ..base.files import one_line
 from ..model.presets import BUILT_IN, preset_key
 from ..model.setting_kinds import FilePath, Number, Switch, Whole
-from ..model.settings import TABLE, UP_AXES, Settings, default_in_words, flag_of
+from ..model.settings import FAMILY_SWITCHES, TABLE, UP_AXES, Settings, default_in_words, flag_of
 from ..photos.options import MAX_RESOLUTION, MIN_RESOLUTION, NETWORKS, ROUTES, SEGMENTERS, Capture
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
     """Declare `--preset`, and a flag for each row of the table of settings."""
-    add = parser.add_argument_group("settings").add_argument
+    add_usual = parser.add_argument_group("settings").add_argument
     presets = ", ".join(preset_key(name) for name in BUILT_IN)
     preset_help = (
         f"Start from a preset: {presets}, one saved in Blender, or its .json file. "
         "Other flags change it, and --no-tiles and the like switch off what it has on"
     )
-    add("--preset", metavar="NAME", help=preset_help)
+    add_usual("--preset", metavar="NAME", help=preset_help)
+    add_shaped = parser.add_argument_group("settings for --parts shaped").add_argument
     for name, row in TABLE.items():
+        add = add_shaped if name in ("smoothness", *FAMILY_SWITCHES) else add_usual
         flag = flag_of(name)
         spellings = dict.fromkeys([flag, flag.replace("colour", "color")])
         if isinstance(row.kind, Switch):
@@ -58,8 +60,13 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
             raise SettingsError(f"{flag_of(name)} and {flag_of(f'no_{name}')} contradict each other; give one of them")
         if not given[name] and not is_off:
             del given[name]
-    if arguments.preset is None:
-        return Settings(**given)
+    settings = Settings(**given) if arguments.preset is None else _changed_preset(arguments.preset, given)
+    if "smoothness" in given and settings.parts != "shaped":
+        raise SettingsError("--smoothness is for shaped parts; add --parts shaped, or leave it out")
+    return settings
+
+
+def _changed_preset(name: str, given: dict[str, Any]) -> Settings:
     from ..exchange.presets import load_preset
 
     if "size" in given:
@@ -67,7 +74,7 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
         given.setdefault("max_parts", None)
     if "align" in given:
         given.setdefault("auto_align", False)
-    return replace(load_preset(arguments.preset), **given)
+    return replace(load_preset(name), **given)
 
 
 def add_capture(parser: argparse.ArgumentParser, *, with_up: bool) -> None:

@@ -86,8 +86,11 @@ def _brickify(folder: Path, settings: dict[str, Any]) -> None:
     surface, chosen = unpack(folder / "surface-0.npz"), Settings(**settings)
     is_small = chosen.size == "auto" or chosen.size <= _LARGEST_DRAFTED
     if chosen.effort != "draft" and not (chosen.looks_only or chosen.max_parts) and is_small:
+        # Fitting shaped parts twice would add much to the wait.
+        parts = "plates" if chosen.has_plates else chosen.parts
+        quick = replace(chosen, looks_only=True, selector="auto", parts=parts)
         with listening(_reporter(folder, 0, 0.15, "drafting")):
-            _put(folder / "draft.json", encode(brickify(surface, replace(chosen, looks_only=True, selector="auto"))))
+            _put(folder / "draft.json", encode(brickify(surface, quick)))
     with listening(_reporter(folder, 0.15, 0.85)):
         _put(folder / "model-0.json", encode(brickify(surface, chosen)))
 

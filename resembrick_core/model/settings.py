@@ -12,6 +12,8 @@ from .setting_kinds import Choice, ColourName, ColourNames, ColourPairs, FilePat
 
 MIN_SIZE = 2
 MAX_SIZE = 256
+FAMILY_SWITCHES = ("slopes", "curves", "inverted_slopes", "wedges", "rounds")
+"""The settings that each switch some families of shaped parts on."""
 PAPERS = ("a4", "letter")
 EXPORTS = {
     "ldr": ".ldr", "json": ".json", "pdf": ".pdf", "html": ".html", "bricklink": ".xml", "rebrickable": ".csv",
@@ -271,6 +273,11 @@ TABLE: dict[str, Setting] = {entry.name: entry.metadata["row"] for entry in fiel
 
 def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def changing_flag(name: str) -> str:
+    """The flag that changes a setting from its default, which for a switch that starts on is its `--no-` form."""
+    return flag_of(f"no_{name}" if getattr(Settings(), name) is True else name)
 
 
 def default_in_words(name: str) -> str:

@@ -12,6 +12,7 @@ from ..occupancy.lattice import Lattice
 from ..occupancy.selection import default_selector
 from ..occupancy.voxels import Voxels, voxelise
 from .checking import checked_model, in_order, with_inventory
+from .unshaped import unshaped_warnings
 
 
 def model_of_surface(surface: Surface, lattice: Lattice, settings: Settings, *, moving: bool = False) -> BrickModel:
@@ -49,7 +50,9 @@ def model_of_voxels(grids: list[Voxels], builder: Builder, settings: Settings, n
     stage("laying parts")
     layout = builder.lay(shapes)
     stage("checking")
-    return checked_model(layout, name, settings)
+    model = checked_model(layout, name, settings)
+    warnings = model.report.warnings + unshaped_warnings(shapes[0], model.bricks, settings)
+    return replace(model, report=replace(model.report, warnings=warnings))
 
 
 def finished(model: BrickModel) -> BrickModel:

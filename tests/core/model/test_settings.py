@@ -4,7 +4,7 @@ from devtools import settings_page
 from resembrick_core import Settings, SettingsError
 from resembrick_core.cli import main
 from resembrick_core.model.setting_kinds import Choice, Number, Whole
-from resembrick_core.model.settings import TABLE, flag_of
+from resembrick_core.model.settings import TABLE, changing_flag
 
 
 def names_of(*kinds):
@@ -20,7 +20,7 @@ def test_the_manuals_table_is_current():
 def test_every_setting_has_a_flag(capsys):
     assert main(["convert", "--help"]) == 0
     text = capsys.readouterr().out
-    assert [name for name in TABLE if flag_of(name) not in text] == []
+    assert [name for name in TABLE if changing_flag(name) not in text] == []
 
 
 @pytest.mark.parametrize("name", names_of(Whole, Number))
