@@ -1,16 +1,17 @@
 """How wrong a brick colour looks in place of a shade of the source.
 
-The measure is CIEDE2000, in its units (delta E), changed in four ways:
+The measure is CIEDE2000, in its units (delta E), changed in five ways:
 
 - Hue counts for more than lightness, since scans have light baked in.
 - A grey brick pays extra for standing in for a coloured shade.
+- A brown brick pays less for a dull brown, such as bark, which is nearer to grey but is not seen as grey.
 - A colour that few people would name first pays extra.
 - Large differences are capped, so that a cell which is half red and half white gains nothing from tan.
 
 A shade that is far from every colour on offer would cost the cap in all of them, and a small palette would shrink to
 one colour. Such a shade pays only for the part of the plain difference that the best colour avoids.
 
-The first three changes fade out for a shade that all but matches a brick colour. The constants are tuned:
+The first four changes fade out for a shade that all but matches a brick colour. The constants are tuned:
 the stronger each change, the cleaner the colours, and the further from the nearest by plain CIEDE2000.
 """
 
@@ -43,6 +44,17 @@ _FREE_CHROMA_LOSS = 6
 _CHROMA_LOSS_PENALTY = 0.3
 # The most chroma that is charged for. A vivid shade is far from grey without a penalty.
 _MAX_CHROMA_LOSS = 15
+
+# A shade is a dull brown within these ranges of CIELAB. Each fades in between its first two values, and out between its
+# last two. A lighter shade is a warm grey, a darker one is black, and a more vivid one is nearest to a brown anyway.
+_BROWN_LIGHTNESS = (18, 25, 47, 54)
+_BROWN_CHROMA = (4.5, 7, 10, 15)
+_BROWN_HUE_DEGREES = (20, 35, 68, 80)
+# Delta E that a brown brick is let off there, since every one is far more vivid than bark.
+_BROWN_DISCOUNT = 8.5
+# The CIELAB lightness under which a brick is a brown and not an orange, and the hues between dark red and olive.
+_MAX_BROWN_BRICK_LIGHTNESS = 35
+_BROWN_BRICK_HUE_DEGREES = (40, 85)
 
 # The colours that most people would name first pay no penalty.
 _PRIMARIES = ("black", "white", "red", "blue", "yellow", "green", "reddish-brown")
@@ -115,6 +127,7 @@ def perceptual_difference(shades: Array, brick_lab: Array, penalties: Array) -> 
     shade_chroma = np.hypot(shades[:, 1], shades[:, 2])[:, None]
     colourfulness = ((shade_chroma - _GREY_SHADE_CHROMA) / _WEIGHT_FADE_CHROMA).clip(0, 1)
     adjusted = _blend(plain, weighted, colourfulness) + _greying_penalty(shade_chroma, brick_lab) + penalties
+    adjusted = np.maximum(adjusted - _brown_discount(shades, brick_lab), 0)
 
     # So does a shade that is one of the brick colours already.
     nearest = plain.min(axis=1, keepdims=True)
@@ -130,6 +143,25 @@ def _greying_penalty(shade_chroma: Array, brick_lab: Array) -> Array:
     is_grey_brick = np.hypot(brick_lab[:, 1], brick_lab[:, 2]) < _GREY_BRICK_CHROMA
     chroma_loss = (shade_chroma - _FREE_CHROMA_LOSS).clip(0, _MAX_CHROMA_LOSS)
     return np.where(is_grey_brick, _CHROMA_LOSS_PENALTY * chroma_loss, 0)
+
+
+def _brown_discount(shades: Array, brick_lab: Array) -> Array:
+    """The (s, c) delta E that brown bricks are let off for those of (s, 3) shades that are dull browns."""
+
+    def within(values: Array, limits: tuple[float, ...]) -> Array:
+        return np.interp(values, limits, (0, 1, 1, 0))
+
+    def hue(lab: Array) -> Array:
+        return np.degrees(np.arctan2(lab[:, 2], lab[:, 1]))
+
+    chroma = np.hypot(shades[:, 1], shades[:, 2])
+    brownness = within(shades[:, 0], _BROWN_LIGHTNESS) * within(chroma, _BROWN_CHROMA)
+    brownness *= within(hue(shades), _BROWN_HUE_DEGREES)
+    reddest, yellowest = _BROWN_BRICK_HUE_DEGREES
+    is_brown = (
+        (brick_lab[:, 0] < _MAX_BROWN_BRICK_LIGHTNESS) & (hue(brick_lab) > reddest) & (hue(brick_lab) < yellowest)
+    )
+    return _BROWN_DISCOUNT * np.outer(brownness, is_brown)
 
 
 def _blend(start: Array, end: Array, share: Array) -> Array:

@@ -17,6 +17,11 @@ from .groups import components, group_means
 
 # The mean step in tone across a border, from which it is an edge of the source.
 _MAX_STEP = 9.0
+# The lit and the shaded side of a thin wall meet in a step too. So no step parts a group from a larger and lighter one
+# if their mean tones are within this many times the sum of their deviations...
+_OVERLAP = 1.5
+# ...and within this distance. More would merge greys that are different paints.
+_MAX_OVERLAP_GAP = 12.0
 # The distance between two groups' mean tones, over the sum of their deviations. The halves of a gradient have 1.7.
 _MAX_SEPARATION = 3.2
 # The differences in lightness, hue and chroma that light alone can make, in units of tone.
@@ -89,14 +94,19 @@ def _borders(groups: Array, tones: Array, pairs: Array) -> tuple[Array, Array, A
     deviations = group_means(groups, np.linalg.norm(tones - means[groups], axis=1), count)
     gap = means[first] - means[second]
     distance = np.linalg.norm(gap, axis=1)
-    separation = distance / np.maximum(deviations[first] + deviations[second], 1e-6)
+    spread = deviations[first] + deviations[second]
+    separation = distance / np.maximum(spread, 1e-6)
+
+    sizes = np.bincount(groups)
+    is_shade = gap[:, 0] * (sizes[first] - sizes[second]) > 0
+    overlap = (_OVERLAP * spread * is_shade).clip(_MAX_STEP, _MAX_OVERLAP_GAP)
 
     chroma = np.hypot(means[:, 1], means[:, 2])
     chroma_gap = np.abs(chroma[first] - chroma[second])
     hue_gap = np.sqrt(np.maximum(gap[:, 1] ** 2 + gap[:, 2] ** 2 - chroma_gap**2, 0))
     tests = [
         # A step that exceeds the gap between the groups is a seam or a pattern, not an edge between them.
-        np.minimum(step, distance) / _MAX_STEP,
+        np.minimum(step / _MAX_STEP, distance / overlap),
         separation / _MAX_SEPARATION,
         np.abs(gap[:, 0]) / (_MAX_LIGHTNESS_GAP + _VIVID_ALLOWANCE * np.minimum(chroma[first], chroma[second])),
         chroma_gap / (_MAX_CHROMA_GAP + _MAX_CHROMA_LOSS * np.maximum(chroma[first], chroma[second])),

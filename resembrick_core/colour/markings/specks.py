@@ -1,6 +1,6 @@
 """Specks: the small patches that stand out from their ground, with the measures by which `spots` judges them."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -42,7 +42,8 @@ class Specks:
         centre: (m, 3) in studs.
         side: (m,) the side that each is best seen from.
         widths: (m, 2) the sides, along that side's two axes, of the rectangle with its second moments, in studs.
-        fill: (m,) the share of that rectangle that it fills; 0 if it slants, since no upright shape can stand for it.
+        fill: (m,) the share of that rectangle that it fills, with any panes that it frames; 0 if it slants, since no
+            upright shape can stand for it.
         is_round: (m,) whether it is more like an ellipse.
         tone: (m, 3) its mean tone.
         contrast: (m,) the distance between that and its ground's.
@@ -116,7 +117,37 @@ def find_specks(patches: Patches) -> Specks:
         ground=one_ground,
         ground_area=np.expm1(group_means(owner, np.log1p(area[patches.patch[ground]]), count)),
     )
+    specks = _with_panes(specks, patches, owner=owner, ground=ground)
     return specks[is_small & is_grounded & is_surrounded & (contrast > MIN_CONTRAST) & ~is_glare]
+
+
+def _with_panes(specks: Specks, patches: Patches, *, owner: Array, ground: Array) -> Specks:
+    """The measures of all patches, with the panes that each frames counted as its fill and not as its ground.
+
+    A pane lies within the patch, and differs from the ground outside it. The holes in a letter do not, so stay holes.
+
+    Args:
+        specks: The measures, with a row for every patch.
+        patches: The patches.
+        owner: (e,) a patch, for each place on its edge.
+        ground: (e,) the pixel beyond that place.
+    """
+    beyond = patches.patch[ground]
+    is_wall = specks.area[beyond] >= MAX_SPOT_WIDTH**2
+    wall_tone = group_means(owner[is_wall], patches.tone[ground[is_wall]], patches.count)
+    is_pair = ~is_wall & np.isin(owner, owner[is_wall]) & (specks.area[beyond] >= _MIN_AREA)
+    frame, pane = np.unique(np.stack([owner[is_pair], beyond[is_pair]]), axis=1)
+
+    offsets = np.take_along_axis(specks.centre[pane] - specks.centre[frame], PLANE_AXES[specks.side[frame]], axis=1)
+    is_within = (2 * np.abs(offsets) + specks.widths[pane] < specks.widths[frame]).all(axis=1)
+    is_pane = is_within & (np.linalg.norm(specks.tone[pane] - wall_tone[frame], axis=1) > MIN_CONTRAST)
+    pane_area = np.bincount(frame[is_pane], specks.area[pane[is_pane]], minlength=patches.count)
+    wall_area = group_means(owner[is_wall], specks.area[beyond[is_wall]], patches.count)
+    return replace(
+        specks,
+        fill=np.where(specks.fill > 0, specks.fill + pane_area / specks.widths.prod(axis=1), 0),
+        ground_area=np.where(pane_area > 0, wall_area, specks.ground_area),
+    )
 
 
 def _grounds(patches: Patches, pixels: Array) -> tuple[Array, Array]:

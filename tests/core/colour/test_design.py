@@ -41,6 +41,14 @@ def test_a_washed_out_colour_keeps_its_hue(srgb, family):
     assert flat(np.divide(srgb, 255)).endswith(family)
 
 
+@pytest.mark.parametrize(
+    ("srgb", "family"),
+    [((104, 90, 82), "brown"), ((80, 66, 58), "brown"), ((96, 93, 90), "grey"), ((160, 148, 140), "grey")],
+)
+def test_dull_bark_is_brown_but_a_warm_grey_is_grey(srgb, family):
+    assert flat(np.divide(srgb, 255)).endswith(family)
+
+
 def test_a_pattern_finer_than_a_brick_invents_no_colour():
     picture = np.where(np.random.default_rng(0).random((60, 60, 1)) < 0.5, RED, WHITE)
     assert colour_keys(wall(picture)) <= {"red", "white"}

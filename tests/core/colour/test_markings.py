@@ -5,6 +5,9 @@ import pytest
 from scipy import ndimage
 
 from resembrick_core import brickify
+from resembrick_core.colour.markings import spots
+from resembrick_core.colour.markings.specks import find_specks
+from resembrick_core.colour.shading import without_shading
 from resembrick_core.geometry.surface import Paint, Patch, Surface, Texture
 from tests.support import box, colour_grid
 
@@ -81,3 +84,32 @@ def test_vivid_colours_of_unlike_lightness_stay_apart_among_greys():
     greys = set(front(picture, palette="greys")[10, [2, 10, 17]])
     assert len(greys) == 3
     assert "black" in greys
+
+
+@pytest.mark.parametrize(("deviation", "lit_cells", "colours"), [(6, 120, 1), (0, 120, 2), (6, 80, 2)])
+def test_only_the_lesser_and_uneven_shaded_side_of_a_wall_joins_its_lit_side(deviation, lit_cells, colours):
+    shaded_cells = 200 - lit_cells
+    labels = np.repeat([0, 1], [lit_cells, shaded_cells])
+    tones = np.zeros((200, 3))
+    tones[:, 0] = np.where(labels, 70, 81) + deviation * np.resize([-1, 1], 200)
+    pairs = np.stack([np.arange(80), lit_cells + np.arange(80)])
+    costs = np.abs(tones[:, :1] - (90, 62))
+    assert len(set(without_shading(labels, costs, tones=tones, weights=np.ones(200), pairs=pairs))) == colours
+
+
+@pytest.mark.parametrize(("inside", "is_solid"), [(55, True), (135, False)])
+def test_a_frame_is_solid_with_a_pane_in_it_but_not_round_bare_wall(inside, is_solid, monkeypatch):
+    found = []
+
+    def recorded(patches):
+        found.append(find_specks(patches))
+        return found[-1]
+
+    monkeypatch.setattr(spots, "find_specks", recorded)
+    picture = plain((135, 135, 135))
+    picture[100:130, 90:115] = 250
+    picture[103:127, 93:112] = inside
+    # A named selector leaves the source unfitted, so that the frame stays thin.
+    front(picture, selector="min-cut")
+    frames = found[0][found[0].tone[:, 0] > 90]
+    assert set(frames.fill > 0.8) == {is_solid}
