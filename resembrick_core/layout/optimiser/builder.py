@@ -52,8 +52,7 @@ class Optimiser:
 
     @property
     def grid_budget(self) -> GridBudget:
-        # Grids are compared by their plain cells, which says little of how shaped parts will fit.
-        return _GRID_BUDGETS["draft" if self.options.fitter else self.options.effort]
+        return _GRID_BUDGETS[self.options.effort]
 
     def colour(self, voxels: Voxels, scheme: ColourScheme) -> Shape:
         options = self.options

@@ -78,6 +78,7 @@ class Fitter:
 
         placer = Placer(site, energy, allowance=self.allowance, corners=corners)
         placer.place([own for own in offers if own.profile.kind in kinds or own.profile.is_column], rounds=_ROUNDS)
+        placer.close_roofs([own for own in offers if own.profile.is_ridge])
         table = widened(placer.units, profiles, is_sold=is_sold, shape=shape)
         shaped = Bricks.by_layer(part=table[:, 0], cell=table[:, 2:5], turn=table[:, 1], colour=table[:, 5])
         filled = energy.grid(energy.is_plain)

@@ -65,8 +65,8 @@ class Offers:
             price=self.price[rows],
         )
 
-    def best_runs(self, energy: FormEnergy, *, rows: Array | None = None, bonus: float = 0) -> list[Run]:
-        """The run that gains most in each unbroken line of offers, or of some rows. Each unit gains a `bonus` too."""
+    def best_runs(self, energy: FormEnergy, *, bonus: Array, rows: Array | None = None) -> list[Run]:
+        """The run that gains most in each unbroken line of offers, or of some rows. Each gains its (n,) `bonus` too."""
         rows = np.arange(len(self)) if rows is None else rows
         rows = rows[energy.is_free(self.imprint, self.place[rows])]
         # A part that is wider than a stud would swivel on one.
@@ -76,7 +76,8 @@ class Offers:
             return []
         body, first, last = -self.weight[rows] * np.array(energy.change(self.imprint, self.place[rows]), dtype=float)
         starts_chain = np.append(True, np.diff(self.place[rows]) != self.step)
-        spans = _best_spans(body - self.price[rows] + bonus, first=first - _RUN_PRICE, last=last, starts=starts_chain)
+        body += bonus[rows] - self.price[rows]
+        spans = _best_spans(body, first=first - _RUN_PRICE, last=last, starts=starts_chain)
         return [Run(self, rows[start:stop], gain) for start, stop, gain in spans]
 
 

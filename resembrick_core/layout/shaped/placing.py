@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ...base.arrays import Array
 from ...occupancy.symmetry import mirrored
-from .energy import FormEnergy
+from .energy import FormEnergy, Imprint
 from .offers import Offers, Run
 from .site import Site, images
 from .stamps import stamp_of
@@ -26,6 +26,12 @@ _FLAT = 0.9985
 _ROOF_SHARE = 0.6
 # The mean of 1 - m . n under which a corner slope clearly fits.
 _MOST_CORNER_MISFIT = 0.06
+# Square studs for each of shaped surface: the bonus for a slope beside its like in the same course, which carries a
+# contour on round a bend; and the price of one beside another kind or another course, which looks shredded.
+_CONTOUR_BONUS = 0.15
+_CLASH_PRICE = 0.2
+# The same bonus for a ridge that closes a roof. It is taken unless it is clearly too high or too low.
+_RIDGE_BONUS = 0.8
 # Units at the end of a run that may give way to a corner: as many as the widest corner has.
 _MOST_REPLACED = 3
 
@@ -48,12 +54,15 @@ class Placer:
         self._left = allowance.copy()
         # (places,) the cells in and beside the parts of this round, around which gains are out of date.
         self._is_stale = np.zeros_like(energy.is_plain)
+        # (places,) in the cells around each slope in plan: its kind, or -1, and the layer of its bottom.
+        self._kind_beside = np.full(len(energy.is_plain), -1, dtype=np.int16)
+        self._layer_beside = np.zeros_like(self._kind_beside)
 
     def place(self, offers: list[Offers], *, rounds: int) -> None:
         """Take the best runs among some offers, in so many rounds at most."""
         least = np.inf
         for _ in range(rounds):
-            runs = [run for own in offers for run in own.best_runs(self._energy)]
+            runs = [run for own in offers for run in own.best_runs(self._energy, bonus=self._bonus(own))]
             if not runs:
                 break
             runs.sort(key=_rank, reverse=True)
@@ -66,6 +75,34 @@ class Placer:
                 if not self._is_stale[cells].any() and self._take_with_corners(run):
                     self._carry_on(run)
             self._tidy()
+
+    def close_roofs(self, ridges: list[Offers]) -> None:
+        """Put the best of some ridges on each strip of studs that is left between the tops of slopes."""
+        energy = self._energy
+        runs = []
+        for offers in ridges:
+            imprint = offers.imprint
+            below = offers.place[:, None] + imprint.sockets - 1
+            above = offers.place[:, None] + imprint.sockets + imprint.stamp.extent[2]
+            is_on_slopes = (energy.is_claimed[below] & (self._kind_beside[below] >= 0)).all(axis=1)
+            is_top = ~(energy.is_plain[above] | energy.is_claimed[above]).any(axis=1)
+            bonus = np.full(len(offers), _RIDGE_BONUS * imprint.stamp.area.sum())
+            runs += offers.best_runs(energy, bonus=bonus, rows=np.flatnonzero(is_on_slopes & is_top))
+        for run in sorted(runs, key=_rank, reverse=True):
+            if energy.is_free(run.offers.imprint, run.offers.place[run.rows]).all():
+                self._take(run)
+        self._tidy()
+
+    def _bonus(self, offers: Offers) -> Array:
+        """(n,) what each offer gains or loses by the slopes that are beside it."""
+        if offers.profile.pitch is None:
+            return np.zeros(len(offers))
+        cells = offers.place[:, None] + offers.imprint.cells
+        kind = self._kind_beside[cells]
+        layer = self._energy.cells(offers.place)[:, 2:]
+        is_alike = (kind == offers.profile.kind) & (self._layer_beside[cells] == layer)
+        clashes = ((kind >= 0) & ~is_alike).any(axis=1)
+        return np.where(is_alike.any(axis=1), _CONTOUR_BONUS, -_CLASH_PRICE * clashes) * offers.imprint.stamp.area.sum()
 
     def _take_with_corners(self, run: Run) -> bool:
         """Put a run, and a corner slope at each end where the roof clearly turns. False if there are too few parts."""
@@ -126,9 +163,19 @@ class Placer:
             energy.put(imprint, places)
             for step in (0, *energy.strides, *-energy.strides):
                 self._is_stale[places[:, None] + imprint.cells + step] = True
+            if profile.pitch is not None or profile.is_corner:
+                self._mark_slopes(imprint, places, kind=profile.kind)
         self.units += units.values()
         self.gains[profile.kind] += run.gain * len(units) / len(run.rows)
         return True
+
+    def _mark_slopes(self, imprint: Imprint, places: Array, *, kind: int) -> None:
+        """Note slopes of some kind at (n,) places in their cells, and in the cells around those in plan."""
+        energy = self._energy
+        steps = (np.argwhere(np.ones((3, 3))) - 1) @ energy.strides[:2]
+        around = places[:, None] + np.unique(imprint.cells[:, None] + steps)
+        self._kind_beside[around] = kind
+        self._layer_beside[around] = energy.cells(places)[:, 2:]
 
     def _carry_on(self, seed: Run) -> None:
         """Lay the same slope on the courses above and below a run, for as long as it fits nearly as well."""
@@ -144,7 +191,7 @@ class Placer:
                 beside = offers.place[run.rows] + step
                 is_flat = self._facing(Run(offers, rows[np.isin(offers.place[rows], beside)], 0)) @ facing > _FLAT
                 bonus = (_FLAT_ROOF_BONUS if is_flat else _ROOF_BONUS) * seed.area / len(seed.rows)
-                runs = offers.best_runs(self._energy, rows=rows, bonus=bonus)
+                runs = offers.best_runs(self._energy, bonus=np.full(len(offers), bonus), rows=rows)
                 runs = [other for other in runs if np.isin(offers.place[other.rows], beside).any()]
                 if not runs:
                     break

@@ -1,7 +1,7 @@
 """Shaped parts as profiles: cross-sections that are laid in runs.
 
-A slope of any width is one profile, and so is a wedge plate with its mirror twin. Runs are chosen in the profile's
-narrowest part, its unit. `widening` then puts wider parts in the place of several units.
+A slope of any width is one profile, and so is a round plate with its brick. Runs are chosen in the profile's narrowest
+part, its unit. `widening` then puts wider parts in the place of several units.
 """
 
 from collections import defaultdict
@@ -22,7 +22,7 @@ class Profile:
         part: Its catalogue row.
         turn: Its quarter turns.
         run_axis: The axis along which all its cross-sections are alike; None if there is none.
-        wider: The rows of the parts that are several units wide, the widest first.
+        wider: The rows of the parts that are several units wide or high, the largest first.
     """
 
     part: int
@@ -47,6 +47,11 @@ class Profile:
         return self.run_axis is None and shape.family in ("slope-corner", "inverted")
 
     @property
+    def is_ridge(self) -> bool:
+        """Whether it closes the top of a roof."""
+        return shape_of(self.part).family == "ridge"
+
+    @property
     def pitch(self) -> Array | None:
         """(3,) the cells from a slope to the next one up an unbroken roof; None for a part that makes no roof."""
         if self.run_axis not in (0, 1):
@@ -68,17 +73,22 @@ def profiles_of(parts: list[int], *, may_widen: bool) -> list[Profile]:
     """The profiles of some catalogue rows, in each distinct turn. Unless it `may_widen`, each part is a unit."""
     groups = defaultdict(list)
     for part in parts:
-        is_grouped = may_widen and _run_axis(part) == 0
-        groups[_cross_section(part) if is_grouped else part].append(part)
+        axis = _run_axis(part)
+        groups[(axis, _cross_section(part, axis)) if may_widen and axis is not None else part].append(part)
 
     profiles = []
     for group in groups.values():
-        unit, *wider = sorted(group, key=lambda part: PARTS[part].length)
+        unit, *wider = sorted(group, key=size_of)
         axis = _run_axis(unit)
         for turn in range(distinct_turns(unit)):
             run_axis = turn % 2 if axis == 0 else axis
             profiles.append(Profile(part=unit, turn=turn, run_axis=run_axis, wider=tuple(reversed(wider))))
     return profiles
+
+
+def size_of(part: int) -> int:
+    """A number that is in proportion to a part's length along its run, among the parts of one profile."""
+    return PARTS[part].length * PARTS[part].plates
 
 
 def distinct_turns(part: int) -> int:
@@ -93,17 +103,16 @@ def _run_axis(part: int) -> int | None:
         return 2
     for axis in (0, 2):
         facing = np.abs(shape.form.normals[:, axis])
-        is_prism = (np.minimum(facing, 1 - facing) < 1e-6).all() and len(
-            np.unique(shape.form.points[:, axis].round(4))
-        ) == 2
+        ends = np.unique(shape.form.points[:, axis].round(4))
+        is_prism = (np.minimum(facing, 1 - facing) < 1e-6).all() and len(ends) == 2
         if is_prism and (axis == 0 or PARTS[part].has_studs):
             return axis
     return None
 
 
-def _cross_section(part: int) -> frozenset[tuple[float, ...]]:
-    """The corners of a part as it is seen along x."""
-    return frozenset(corner[1:] for corner in _corners(part, 0))
+def _cross_section(part: int, axis: int) -> frozenset[tuple[float, ...]]:
+    """The corners of a part as it is seen along an axis."""
+    return frozenset(corner[:axis] + corner[axis + 1 :] for corner in _corners(part, 0))
 
 
 def _corners(part: int, turn: int) -> frozenset[tuple[float, ...]]:

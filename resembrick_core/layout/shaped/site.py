@@ -6,14 +6,13 @@ Gains and prices are areas, in square studs: a slope of 45 degrees gains about 0
 import numpy as np
 from scipy import ndimage
 
-from ...base.arrays import Array, dilate, propagate_labels
-from ...model.catalogue import PARTS
+from ...base.arrays import Array, dilate, propagate_labels, values_at
 from ...model.catalogue.shapes import mirror_twin
 from ...occupancy.band import Band
 from ..shape import Shape
 from .energy import FormEnergy
 from .offers import Offers
-from .profiles import Profile
+from .profiles import Profile, size_of
 from .stamps import CELL, Stamp, stamp_of
 
 # Studs. A part's most shaped cell must be this near to the source's surface.
@@ -21,9 +20,9 @@ _NEAR = 0.7
 # The cosine of the widest angle between the part's face and the source's in that cell.
 _MIN_AGREEMENT = 0.75
 # The price of one more part.
-_PART_PRICE = 0.14
-# Parts that a shaped part saves for each cell that it takes from the plates.
-_SAVED_PER_CELL = 0.1
+_PART_PRICE = 0.25
+# The plates and bricks that a square stud of upright wall takes, and one of steps. A shaped part saves those.
+_SAVED_PER_AREA = (0.15, 0.5)
 # The price of a colour fault that is worth one part.
 _COLOUR_PRICE = 0.2
 # The price of a part whose bottom is off the courses of bricks, and so breaks a course into plates.
@@ -104,10 +103,7 @@ class Site:
         imprint = energy.imprint(stamp, profile.run_axis)
         corners, weight = self._corners(profile, stamp)
 
-        width = PARTS[profile.wider[-1]].length / PARTS[profile.part].length if profile.wider else 1
-        # A unit that can be widened is somewhere between a part of its own and a share of one.
-        parts = width**-0.5 - _SAVED_PER_CELL * len(stamp.cells)
-        price = np.full(len(corners), _PART_PRICE * max(parts, 0) + margin * stamp.area.sum())
+        price = np.full(len(corners), _PART_PRICE * _added_parts(profile, stamp) + margin * stamp.area.sum())
         price += _OFF_COURSE_PRICE * ((corners[:, 2] - self._ground) % 3 > 0)
         place = energy.places(corners)
         misfit = self._misfit(profile, stamp, corners)
@@ -169,7 +165,26 @@ class Site:
             is_own_image = mirror_twin(profile.part, profile.turn, axis) == (profile.part, profile.turn)
             is_astride = corners[:, axis] + ends[:, axis] == size[axis]
             fits &= (2 * ends[:, axis] <= size[axis]) | (is_astride & is_own_image)
+        if profile.is_column:
+            fits[fits] = self._stands_free(corners[fits], stamp.extent)
         return corners[fits], self._weight[agrees][fits]
+
+    def _stands_free(self, corners: Array, extent: Array) -> Array:
+        """(n,) whether the cells beside a box of a (3,) extent are empty, at each of its (n, 3) lowest corners."""
+        box = np.pad(np.ones((*extent[:2], 1), dtype=bool), ((1, 1), (1, 1), (0, 0)))
+        beside = np.argwhere(dilate(box, axes=(0, 1)) & ~box) - (1, 1, 0)
+        is_filled = values_at(self.shape.filled, (corners[:, None] + beside).reshape(-1, 3), False)
+        return ~is_filled.reshape(len(corners), len(beside)).any(axis=1)
+
+
+def _added_parts(profile: Profile, stamp: Stamp) -> float:
+    """About how many more parts a model has for each unit of a profile."""
+    width = size_of(profile.wider[-1]) / size_of(profile.part) if profile.wider else 1
+    # A unit that can be widened is somewhere between a part of its own and a share of one.
+    own_share = width**-0.7
+    is_wall = profile.run_axis == 2
+    # No part is taken for the sake of saving others.
+    return max(float(own_share - _SAVED_PER_AREA[0 if is_wall else 1] * stamp.area.sum()), 0)
 
 
 def _skin_grids(band: Band) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Wide slopes in the place of rows of narrow ones. The form stays the same, with fewer parts and a better bond."""
+"""Wide slopes in the place of rows of narrow ones, and bricks in the place of stacks of plates. The form stays."""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.units import BRICK_PLATES
 from ...model.catalogue import PARTS
 from ...model.catalogue.shapes import TURNS
 from ..shape import Shape
@@ -25,8 +26,9 @@ class _Row(NamedTuple):
 
 def widened(units: list[tuple[int, ...]], profiles: list[Profile], *, is_sold: Array, shape: Shape) -> Array:
     """The (n, 6) part, turn, x, y, z and colour of the parts that take the place of some such units."""
-    wider = {profile.part: profile.wider for profile in profiles}
-    parts = [unit for unit in units if not wider.get(unit[0])]
+    bricks = {profile.part: profile.wider[0] for profile in profiles if profile.wider and profile.run_axis == 2}
+    wider = {profile.part: profile.wider for profile in profiles if profile.run_axis != 2}
+    parts = _stacked([unit for unit in units if not wider.get(unit[0])], bricks, is_sold=is_sold)
     rows = _rows([unit for unit in units if wider.get(unit[0])])
 
     def laid(allowed: set[int]) -> list[tuple[int, ...]]:
@@ -44,6 +46,22 @@ def widened(units: list[tuple[int, ...]], profiles: list[Profile], *, is_sold: A
         least = max(_MIN_SAVED, _MIN_SAVED_SHARE * len(units))
         allowed -= {part for part in allowed if PARTS[part].length == widest and counts[part] < least}
     return np.array(parts + laid(allowed), dtype=np.intp).reshape(-1, 6)
+
+
+def _stacked(units: list[tuple[int, ...]], bricks: dict[int, int], *, is_sold: Array) -> list[tuple[int, ...]]:
+    """Some units, with each three equal plates on one another made into the brick that `bricks` gives for them."""
+    left = set(units)
+    parts: list[tuple[int, ...]] = []
+    for unit in sorted(units):
+        if unit not in left:
+            continue
+        part, turn, x, y, z, colour = unit
+        stack = {(part, turn, x, y, z + rise, colour) for rise in range(BRICK_PLATES)}
+        if part in bricks and is_sold[bricks[part], colour] and stack <= left:
+            left -= stack
+            part = bricks[part]
+        parts.append((part, turn, x, y, z, colour))
+    return parts
 
 
 def _rows(units: list[tuple[int, ...]]) -> list[_Row]:
