@@ -11,7 +11,7 @@ from ..base.arrays import Array
 from ..base.errors import InputError, SettingsError
 from ..base.units import BRICK_PLATES
 from .catalogue import COLOUR_ROW, COLOURS, PARTS, palette, part_set
-from .catalogue.shapes import shape_of
+from .catalogue.shapes import family_of, shape_of
 from .inventory import Inventory, read_inventory
 from .settings import Settings
 
@@ -98,7 +98,7 @@ def corners_for(settings: Settings) -> Array:
 def shaped_parts_for(settings: Settings) -> Array:
     """(parts, colours) the same for the slopes, curves, wedges and rounds of the families that are switched on."""
     families = {family for switch, own in _FAMILIES.items() if getattr(settings, switch) for family in own}
-    rows = [row for row in part_set("shaped") if shape_of(row).family in families and not shape_of(row).is_blocky]
+    rows = [row for row in part_set("shaped") if family_of(row) in families and not shape_of(row).is_blocky]
     return _allowance(rows, settings)
 
 

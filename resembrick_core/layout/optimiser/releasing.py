@@ -5,6 +5,7 @@ around them, so only those at a fault are taken, each with its mirror images.
 """
 
 import numpy as np
+from scipy import ndimage
 
 from ...base.arrays import Array, dilate, neighbour_slices
 from ...model import laid
@@ -46,7 +47,9 @@ def _recess_wedges(search: LocalSearch, numbers: list[int]) -> None:
     problem = search.problem
     parts = problem.shaped[[search.layout.shaped[number] for number in numbers]]
     _, cells, fill = laid.cells(parts[parts.extent[:, 2] == 1])
-    cut = tuple(cells[fill < _MOSTLY_FULL].T)
+    # In a thin wall that would leave a hole.
+    is_thick = ndimage.maximum_filter(ndimage.minimum_filter(problem.solid, size=(3, 3, 1)), size=(5, 5, 1))
+    cut = tuple(cells[(fill < _MOSTLY_FULL) & is_thick[tuple(cells.T)]].T)
     problem.need[cut] = problem.solid[cut] = False
     problem.tier[cut] = OUTSIDE
     problem.price[cut] = _CUT_CELL_PRICE

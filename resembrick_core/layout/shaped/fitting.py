@@ -15,7 +15,7 @@ from ...occupancy.symmetry import mirrored
 from ..shape import Shape, room_for_tiles
 from .energy import FormEnergy
 from .placing import Placer
-from .profiles import profiles_of
+from .profiles import Unit, profiles_of
 from .site import Site
 from .widening import widened
 
@@ -24,7 +24,7 @@ _MU = 0.25
 # Studs. A filled cell this far outside the source was added to tie the model together, and stays plain.
 _TIE_DISTANCE = 0.5
 # The fill above which a cell cannot be seen through at its middle.
-_BLOCKS_VIEW = 0.45
+_BLOCKS_VIEW = 0.55
 # Each of these has a value for a smoothness of 0, of a half and of 1.
 # The square studs that a part must gain for each square stud of its shaped surface.
 _MARGINS = (0.3, 0.06, 0.0)
@@ -63,7 +63,7 @@ class Fitter:
             return FormEnergy(shape.filled, target=target, is_fixed=is_fixed, mu=_MU)
 
         energy = fresh_energy()
-        site = Site(shape, energy, band=band, signed=target.signed, mu=_MU)
+        site = Site(shape, energy, band=band, target=target, mu=_MU)
         # Counted parts are placed as they are, since a wide one cannot be cut into units.
         profiles = profiles_of(parts, may_widen=bool(np.isinf(self.allowance).any()))
         offers = [site.offers(profile, is_sold=is_sold, margin=self._by_smoothness(_MARGINS)) for profile in profiles]
@@ -79,10 +79,8 @@ class Fitter:
         placer = Placer(site, energy, allowance=self.allowance, corners=corners)
         placer.place([own for own in offers if own.profile.kind in kinds or own.profile.is_column], rounds=_ROUNDS)
         placer.close_roofs([own for own in offers if own.profile.is_ridge])
-        table = widened(placer.units, profiles, is_sold=is_sold, shape=shape)
-        shaped = Bricks.by_layer(part=table[:, 0], cell=table[:, 2:5], turn=table[:, 1], colour=table[:, 5])
-        filled = energy.grid(energy.is_plain)
-        filled = filled | _plugs(band, filled=filled, shaped=shaped, mirrors=shape.mirrors)
+        filled, units = _without_pinholes(band, filled=energy.grid(energy.is_plain), units=placer.units)
+        shaped = _as_parts(widened(units, profiles, is_sold=is_sold, shape=shape))
         if tiles:
             claimed = energy.grid(energy.is_claimed)
             on_stud = np.roll(energy.grid(energy.has_stud), 1, axis=2)
@@ -103,12 +101,26 @@ def _extended(distance: Array, band: Band) -> Array:
     return mirrored(extended, band.symmetry.form, np.add) / 2 ** len(band.symmetry.form)
 
 
-def _plugs(band: Band, *, filled: Array, shaped: Bricks, mirrors: tuple[int, ...]) -> Array:
-    """The (x, y, z) cells that close the pinholes which shaped parts have left in a thin wall."""
-    _, cells, fill = laid.cells(shaped)
-    solid = filled.copy()
-    solid[tuple(cells.T)] = fill > _BLOCKS_VIEW
-    return mirrored(band.relief.pinholes(solid), mirrors, np.logical_or)
+def _as_parts(units: list[Unit]) -> Bricks:
+    table = np.array(units, dtype=np.intp).reshape(-1, 6)
+    return Bricks.by_layer(part=table[:, 0], cell=table[:, 2:5], turn=table[:, 1], colour=table[:, 5])
+
+
+def _without_pinholes(band: Band, *, filled: Array, units: list[Unit]) -> tuple[Array, list[Unit]]:
+    """The (x, y, z) plain cells and the units, changed so that no thin wall can be seen through.
+
+    A hole is plugged by a plain cell, and a unit that is in the way of one is given up.
+    """
+    while True:
+        row, cells, fill = laid.cells(_as_parts(units))
+        solid = filled.copy()
+        solid[tuple(cells.T)] = fill > _BLOCKS_VIEW
+        plugs = mirrored(band.relief.pinholes(solid), band.symmetry.form, np.logical_or)
+        filled = filled | plugs
+        in_the_way = set(row[plugs[tuple(cells.T)]].tolist())
+        if not in_the_way:
+            return filled, units
+        units = [unit for index, unit in enumerate(units) if index not in in_the_way]
 
 
 def _reshaped(shape: Shape, *, filled: Array, shaped: Bricks) -> Shape:

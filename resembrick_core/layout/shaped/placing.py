@@ -9,6 +9,7 @@ from ...base.arrays import Array
 from ...occupancy.symmetry import mirrored
 from .energy import FormEnergy, Imprint
 from .offers import Offers, Run
+from .profiles import Unit
 from .site import Site, images
 from .stamps import stamp_of
 
@@ -40,13 +41,13 @@ class Placer:
     """Puts shaped parts in a form.
 
     Attributes:
-        units: The part, turn, x, y, z and catalogue colour of each that was put.
+        units: Those that were put.
         gains: The square studs that each kind of profile gained.
     """
 
     def __init__(self, site: Site, energy: FormEnergy, *, allowance: Array, corners: list[Offers]) -> None:
         """`allowance` is (parts, colours), how many of each may be laid. `corners` may end runs of slopes."""
-        self.units: list[tuple[int, ...]] = []
+        self.units: list[Unit] = []
         self.gains: dict[int, float] = defaultdict(float)
         self._site = site
         self._energy = energy
@@ -144,7 +145,7 @@ class Placer:
         profile = run.offers.profile
         corners = energy.cells(run.offers.place[run.rows])
         # By their corners, since a part that lies astride a mirror is its own image.
-        units: dict[tuple[int, ...], tuple[int, ...]] = {}
+        units: dict[tuple[int, ...], Unit] = {}
         for part, turn, cells in images(profile.part, profile.turn, corners, site.shape):
             colours = site.shape.palette[site.painter.colours(stamp_of(part, turn), cells)[0]]
             for cell, colour in zip(cells.tolist(), colours.tolist(), strict=True):

@@ -6,12 +6,16 @@ part, its unit. `widening` then puts wider parts in the place of several units.
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
 from ...base.arrays import Array
 from ...model.catalogue import PARTS
 from ...model.catalogue.shapes import TURNS, mirror_twin, shape_of
+
+Unit = tuple[int, ...]
+"""A part that is placed: its catalogue row, turn, x, y, z and catalogue colour."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +55,7 @@ class Profile:
         """Whether it closes the top of a roof."""
         return shape_of(self.part).family == "ridge"
 
-    @property
+    @cached_property
     def pitch(self) -> Array | None:
         """(3,) the cells from a slope to the next one up an unbroken roof; None for a part that makes no roof."""
         if self.run_axis not in (0, 1):
@@ -115,5 +119,6 @@ def _cross_section(part: int, axis: int) -> frozenset[tuple[float, ...]]:
     return frozenset(corner[:axis] + corner[axis + 1 :] for corner in _corners(part, 0))
 
 
+@cache
 def _corners(part: int, turn: int) -> frozenset[tuple[float, ...]]:
     return frozenset(map(tuple, shape_of(part, turn).form.points.round(3).tolist()))

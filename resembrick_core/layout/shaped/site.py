@@ -9,6 +9,7 @@ from scipy import ndimage
 from ...base.arrays import Array, dilate, propagate_labels, values_at
 from ...model.catalogue.shapes import mirror_twin
 from ...occupancy.band import Band
+from ...occupancy.selectors.min_cut import Target
 from ..shape import Shape
 from .energy import FormEnergy
 from .offers import Offers
@@ -26,7 +27,9 @@ _SAVED_PER_AREA = (0.15, 0.5)
 # The price of a colour fault that is worth one part.
 _COLOUR_PRICE = 0.2
 # The price of a part whose bottom is off the courses of bricks, and so breaks a course into plates.
-_OFF_COURSE_PRICE = 0.03
+_OFF_COURSE_PRICE = 0.12
+# The price of a square stud of wedge or facet in a thin wall. A stack of them cuts the wall's bond, and has to be broken.
+_THIN_WALL_PRICE = 0.15
 # The price of a part's own misfit, beyond its share of the energy. It leaves plain steps where nothing fits clearly.
 _MISFIT_PRICE = 1.0
 # The gain for each square stud of a round part on a wholly round column. Cells are too coarse for the energy to tell.
@@ -78,14 +81,14 @@ class Painter:
 class Site:
     """A shape as a place for shaped parts."""
 
-    def __init__(self, shape: Shape, energy: FormEnergy, *, band: Band, signed: Array, mu: float) -> None:
-        """`signed` is the (x, y, z) signed distance to the source."""
+    def __init__(self, shape: Shape, energy: FormEnergy, *, band: Band, target: Target, mu: float) -> None:
         seen, self._askew = _skin_grids(band)
         self.shape = shape
         self.painter = Painter(shape)
         self._energy = energy
+        self._on_bulk = target.on_bulk
         self._ground = int(shape.visible[:, 2].min())
-        self._near = np.argwhere((np.abs(signed) < _NEAR) & (seen > 0))
+        self._near = np.argwhere((np.abs(target.signed) < _NEAR) & (seen > 0))
         self._normal = energy.normals(energy.places(self._near))
         in_view = np.interp(seen[tuple(self._near.T)], (0, _IN_THE_OPEN), (_SHELTERED, 1))
         self._weight = in_view * np.interp(self._normal[:, 2], (-1, 0), (_UNDERSIDE, 1)) / mu
@@ -105,6 +108,9 @@ class Site:
 
         price = np.full(len(corners), _PART_PRICE * _added_parts(profile, stamp) + margin * stamp.area.sum())
         price += _OFF_COURSE_PRICE * ((corners[:, 2] - self._ground) % 3 > 0)
+        if profile.run_axis == 2 and not profile.is_column:
+            is_thin = ~self._on_bulk[tuple((corners + stamp.extent // 2).T)]
+            price += _THIN_WALL_PRICE * is_thin * stamp.area.sum()
         place = energy.places(corners)
         misfit = self._misfit(profile, stamp, corners)
         price += _MISFIT_PRICE * misfit * stamp.area.sum()

@@ -174,7 +174,7 @@ def _moments(shape: PartShape, cells: Array) -> Array:
     """(k, 3) the integral of the offset from the centre over the solid in each of (k, 3) cells."""
     within = (np.argwhere(np.ones((_RAYS, _RAYS))) + 0.5) / _RAYS
     columns, column = np.unique(cells[:, :2], axis=0, return_inverse=True)
-    heights = heights_over(shape.form.triangles, (columns[:, None] + within).reshape(-1, 2))
+    heights = heights_over(shape.form.plan_triangles, (columns[:, None] + within).reshape(-1, 2))
 
     def in_cells(ends: Array) -> Array:
         return (ends.reshape(len(columns), -1)[column.ravel()] - cells[:, 2:]).clip(0, 1)

@@ -10,7 +10,7 @@ from ...base.units import BRICK_PLATES
 from ...model.catalogue import PARTS
 from ...model.catalogue.shapes import TURNS
 from ..shape import Shape
-from .profiles import Profile
+from .profiles import Profile, Unit
 
 # A wider part is one more kind to buy, so it must save this many parts, and this share of all the units.
 _MIN_SAVED = 4
@@ -18,20 +18,20 @@ _MIN_SAVED_SHARE = 0.02
 
 
 class _Row(NamedTuple):
-    """Units of one colour that lie end to end: the first one's part, turn, x, y, z and colour, and how many."""
+    """Units of one colour that lie end to end: the first one, and how many."""
 
-    first: tuple[int, ...]
+    first: Unit
     units: int
 
 
-def widened(units: list[tuple[int, ...]], profiles: list[Profile], *, is_sold: Array, shape: Shape) -> Array:
-    """The (n, 6) part, turn, x, y, z and colour of the parts that take the place of some such units."""
+def widened(units: list[Unit], profiles: list[Profile], *, is_sold: Array, shape: Shape) -> list[Unit]:
+    """The parts that take the place of some units."""
     bricks = {profile.part: profile.wider[0] for profile in profiles if profile.wider and profile.run_axis == 2}
     wider = {profile.part: profile.wider for profile in profiles if profile.run_axis != 2}
     parts = _stacked([unit for unit in units if not wider.get(unit[0])], bricks, is_sold=is_sold)
     rows = _rows([unit for unit in units if wider.get(unit[0])])
 
-    def laid(allowed: set[int]) -> list[tuple[int, ...]]:
+    def laid(allowed: set[int]) -> list[Unit]:
         found = []
         for row in rows:
             unit, *_, colour = row.first
@@ -45,13 +45,13 @@ def widened(units: list[tuple[int, ...]], profiles: list[Profile], *, is_sold: A
         counts = Counter(part for part, *_ in laid(allowed))
         least = max(_MIN_SAVED, _MIN_SAVED_SHARE * len(units))
         allowed -= {part for part in allowed if PARTS[part].length == widest and counts[part] < least}
-    return np.array(parts + laid(allowed), dtype=np.intp).reshape(-1, 6)
+    return parts + laid(allowed)
 
 
-def _stacked(units: list[tuple[int, ...]], bricks: dict[int, int], *, is_sold: Array) -> list[tuple[int, ...]]:
+def _stacked(units: list[Unit], bricks: dict[int, int], *, is_sold: Array) -> list[Unit]:
     """Some units, with each three equal plates on one another made into the brick that `bricks` gives for them."""
     left = set(units)
-    parts: list[tuple[int, ...]] = []
+    parts: list[Unit] = []
     for unit in sorted(units):
         if unit not in left:
             continue
@@ -64,7 +64,7 @@ def _stacked(units: list[tuple[int, ...]], bricks: dict[int, int], *, is_sold: A
     return parts
 
 
-def _rows(units: list[tuple[int, ...]]) -> list[_Row]:
+def _rows(units: list[Unit]) -> list[_Row]:
     lines = defaultdict(list)
     for unit in sorted(units):
         part, turn, x, y, z, colour = unit
@@ -80,7 +80,7 @@ def _rows(units: list[tuple[int, ...]]) -> list[_Row]:
     return rows
 
 
-def _parts_of(row: _Row, choice: list[int], shape: Shape) -> list[tuple[int, ...]]:
+def _parts_of(row: _Row, choice: list[int], shape: Shape) -> list[Unit]:
     """The fewest of some parts, given widest first, that make a row. Mirror images get mirrored seams."""
     unit, turn, *cell, colour = row.first
     axis = turn % 2

@@ -52,8 +52,20 @@ class Form:
     def area_normals(self) -> Array:
         """(f, 3) each face's outward normal in true proportions, as long as its area in square studs."""
         points = self.points * CELL_MM / STUD_MM
-        rings = (points[list(face)] for face in self.faces)
-        return np.array([np.cross(ring, np.roll(ring, -1, axis=0)).sum(axis=0) / 2 for ring in rings])
+        face, _, vertex, following = self._corners
+        areas = np.zeros((len(self.faces), 3))
+        np.add.at(areas, face, np.cross(points[vertex], points[following]) / 2)
+        return areas
+
+    @cached_property
+    def _corners(self) -> Array:
+        """(4, c) for each corner of each face: the face, and the vertices before the corner, at it and after it."""
+        table = [
+            (row, face[index - 2], face[index - 1], face[index])
+            for row, face in enumerate(self.faces)
+            for index in range(len(face))
+        ]
+        return np.array(table).T
 
     @cached_property
     def normals(self) -> Array:
@@ -89,12 +101,20 @@ class Form:
     @cached_property
     def triangles(self) -> Array:
         """(t, 3, 3) its surface, facing outwards."""
-        corners = [
-            corner
-            for face, normal in zip(self.faces, self.normals, strict=True)
-            for corner in _clip_ears(self.points * CELL_MM, face, normal)
-        ]
+        points = self.points * CELL_MM
+        own_face, before, at, after = self._corners
+        turns = np.cross(points[at] - points[before], points[after] - points[at])
+        turns_left = (turns * self.normals[own_face]).sum(axis=1) > _TOLERANCE
+        is_convex = np.bincount(own_face, weights=~turns_left) == 0
+        corners = []
+        for row, face in enumerate(self.faces):
+            corners += _fan(face) if is_convex[row] else _clip_ears(points, face, self.normals[row])
         return self.points[np.array(corners)]
+
+    @cached_property
+    def plan_triangles(self) -> Array:
+        """(t, 3, 3) those of the triangles that an upright ray can meet."""
+        return self.triangles[np.abs(self.normals[self.triangle_faces, 2]) > _TOLERANCE]
 
 
 def make_form(text: str, extent: tuple[int, int, int]) -> Form:
@@ -171,6 +191,11 @@ def _loft(rings: Array, outline: Array) -> Form:
         faces += [[low[index - 1], low[index], high[index], high[index - 1]] for index in range(len(low))]
     distinct = (tuple(dict.fromkeys(face)) for face in faces)
     return Form(rings.reshape(-1, 3)[first], tuple(face for face in distinct if len(face) > 2), outline)
+
+
+def _fan(face: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """The triangles of a convex face, as triples of its vertices."""
+    return [(start, end, face[0]) for start, end in itertools.pairwise(face[1:])]
 
 
 def _clip_ears(points: Array, face: tuple[int, ...], normal: Array) -> list[tuple[int, ...]]:

@@ -122,6 +122,11 @@ def shape_of(part: int, turn: int = 0) -> PartShape:
     return _box(part) if IS_BOX[part] else _described(part)
 
 
+def family_of(part: int) -> str:
+    """`PartShape.family` of a catalogue row, without the time that its shape takes to work out."""
+    return "box" if IS_BOX[part] else _ENTRIES[part]["family"]
+
+
 @cache
 def mirror_twin(part: int, turn: int, axis: int) -> tuple[int, int]:
     """The part and turn that are the mirror image of a turned part, along x for axis 0 or along y for 1."""
@@ -202,7 +207,7 @@ def _solid_spans(form: Form, extent: tuple[int, int, int]) -> tuple[Array, Array
     length, width, plates = extent
     columns = np.argwhere(np.ones((length, width)))
     within = (np.argwhere(np.ones((_RAYS, _RAYS))) + 0.5) / _RAYS
-    heights = heights_over(form.triangles, (columns[:, None] + within).reshape(-1, 2))
+    heights = heights_over(form.plan_triangles, (columns[:, None] + within).reshape(-1, 2))
     bottom = np.nan_to_num(heights, nan=plates).min(axis=0)
     top = np.nan_to_num(heights, nan=0).max(axis=0)
     return bottom.reshape(length, width, -1), top.reshape(length, width, -1)
