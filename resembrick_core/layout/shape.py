@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Array, dilate
+from ..base.arrays import Array
 from ..base.units import BRICK_PLATES
 from ..model import laid
-from ..model.catalogue.shapes import FULL
 from ..model.result import Bricks
 from ..occupancy.voxels import Voxels
+from .shaped.stamps import backing_cells
 
 
 def _no_grid() -> Array:
@@ -62,25 +62,21 @@ class Shape:
         """(n,) each visible cell's own colour, as a catalogue row."""
         return self.palette[self.colour_costs.argmin(axis=1)]
 
-    def claimed(self) -> tuple[Array, Array]:
-        """The (x, y, z) cells that shaped parts claim, and those of them that they do not fill."""
-        _, cells, fill = laid.cells(self.shaped)
+    def claimed(self) -> Array:
+        """The (x, y, z) cells that shaped parts claim."""
         claimed = np.zeros_like(self.filled)
-        claimed[tuple(cells.T)] = True
-        part_full = np.zeros_like(claimed)
-        part_full[tuple(cells[fill < FULL].T)] = True
-        return claimed, part_full
+        claimed[tuple(laid.cells(self.shaped)[1].T)] = True
+        return claimed
 
     def walls(self, solid: Array, wall: int | None) -> Array:
         """Those of some (x, y, z) solid cells that are built, given the thickness of a hollow's wall in studs."""
         if wall is None:
             return solid
-        walls = shell(solid, wall, self.plates)
-        if not len(self.shaped):
-            return walls
-        # A shaped part needs a seat, and the hollow must not show behind it.
-        claimed, part_full = self.claimed()
-        return walls | (solid & (dilate(part_full) | dilate(claimed, axes=(2,))))
+        # Shaped parts count as wall.
+        walls = shell(solid | self.claimed(), wall, self.plates)
+        backing = backing_cells(self.shaped)
+        walls[tuple(backing[((backing >= 0) & (backing < solid.shape)).all(axis=1)].T)] = True
+        return walls & solid
 
 
 def shell(filled: Array, wall: int, plates: int) -> Array:

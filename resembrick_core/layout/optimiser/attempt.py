@@ -90,7 +90,7 @@ class Attempt:
             bricks=built.bricks,
             voxels=self.shape.voxels,
             shift=self.shift,
-            added=int((_own_cells(search) & ~self.shape.filled & ~self.shape.claimed()[0]).sum()),
+            added=int((_own_cells(search) & ~self.shape.filled & ~self.shape.claimed()).sum()),
             removed=self.removed,
             stand_parts=len(stand_rows) + built.base_parts,
             on_table=self.strengthener.on_table,

@@ -25,7 +25,7 @@ from ...occupancy.symmetry import mirrored
 from ...occupancy.warts import VIEWS
 from ..footprints import Stock
 from ..placement import Brick
-from ..shape import Shape
+from ..shape import Shape, shell
 
 # A cell's tier says how readily it is used. A move that may fill one tier may fill the lower ones too.
 OFFERED = 0
@@ -90,6 +90,7 @@ class LayoutProblem:
 
     Attributes:
         need: Whether a cell must be covered.
+        plain_need: Whether it would have to be without the shaped parts, which make a part of a hollow's wall.
         solid: Whether it is surely within the object, be it wall or hollow.
         tier: How readily it is used, from OFFERED to BARRED.
         price: What covering it costs, in parts; negative if leaving it out is what costs.
@@ -101,12 +102,13 @@ class LayoutProblem:
         stacks: (shapes, colours) whether three such layers make a brick; None if a layer is a brick.
         plates: The height of a layer, in plates.
         mirrors: The axes along which the cells that show must be their own mirror image.
-        shaped: The shaped parts that the layout starts with. The other grids are as if they were not there.
+        shaped: The shaped parts that the layout starts with. In their cells, the grids are as if they were not there.
         spare: (shapes, colours) how many more of each part are owned than are laid; None if all can be bought.
             A part that can be turned has two shapes, and both hold its count.
     """
 
     need: Array
+    plain_need: Array
     solid: Array
     tier: Array
     price: Array
@@ -152,6 +154,7 @@ class LayoutProblem:
         stock = Stock([part for part in parts if PARTS[part].plates == shape.plates], palette, pairs)
         return cls(
             need=need,
+            plain_need=solid.copy() if wall is None else shell(solid, wall, shape.plates),
             solid=solid,
             tier=tier,
             price=price,
@@ -259,7 +262,7 @@ def _solid_and_optional(shape: Shape, *, looks_weight: float) -> tuple[Array, Ar
     # Only a cell at a corner of the steps may change, since that makes no bump or dent.
     before, after = _neighbours(filled)
     half_full &= (before ^ after).all(axis=0)
-    half_full &= ~dilate(shape.claimed()[0])
+    half_full &= ~dilate(shape.claimed())
 
     # Only a cell on the bulk may go, so that no limb is cut and no shell is pierced. The feet always stay.
     bulk = filled & ~exposed_cells(filled)

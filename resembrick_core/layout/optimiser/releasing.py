@@ -32,11 +32,18 @@ def release(search: LocalSearch, numbers: Array) -> bool:
     # The two halves of a row may be cut at different places, where their colours differ.
     while not np.array_equal(images := mirrored(cells, search.problem.mirrors, np.logical_or) & is_shaped, cells):
         cells = np.isin(layout.owner, layout.owner[images])
-    _recess_wedges(search, np.unique(layout.owner[cells]).tolist())
-    search.lift_shaped(np.unique(layout.owner[cells]).tolist())
-    for z in np.flatnonzero(cells.any(axis=(0, 1))).tolist():
-        search.improve(z, marked=dilate(cells[:, :, z], axes=(0, 1)), objective=MoveObjective(tier=INSIDE))
-    return bool(cells.any())
+    if not cells.any():
+        return False
+    # The parts may have stood for some of the wall beside them.
+    wall = search.problem.plain_need & ndimage.maximum_filter(cells, size=(3, 3, 5))
+    search.problem.demand(np.nonzero(wall))
+    released = np.unique(layout.owner[cells]).tolist()
+    _recess_wedges(search, released)
+    search.lift_shaped(released)
+    bare = cells | (wall & (layout.owner == EMPTY))
+    for z in np.flatnonzero(bare.any(axis=(0, 1))).tolist():
+        search.improve(z, marked=dilate(bare[:, :, z], axes=(0, 1)), objective=MoveObjective(tier=INSIDE))
+    return True
 
 
 def _recess_wedges(search: LocalSearch, numbers: list[int]) -> None:
@@ -50,7 +57,7 @@ def _recess_wedges(search: LocalSearch, numbers: list[int]) -> None:
     # In a thin wall that would leave a hole.
     is_thick = ndimage.maximum_filter(ndimage.minimum_filter(problem.solid, size=(3, 3, 1)), size=(5, 5, 1))
     cut = tuple(cells[(fill < _MOSTLY_FULL) & is_thick[tuple(cells.T)]].T)
-    problem.need[cut] = problem.solid[cut] = False
+    problem.need[cut] = problem.plain_need[cut] = problem.solid[cut] = False
     problem.tier[cut] = OUTSIDE
     problem.price[cut] = _CUT_CELL_PRICE
 

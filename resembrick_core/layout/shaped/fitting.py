@@ -21,13 +21,15 @@ from .widening import widened
 
 # Studs: the energy's mu. More takes a part for its angle even where it lies further from the surface than steps do.
 _MU = 0.25
+# Studs by which the source is swollen. Slopes cut corners off, and would otherwise leave thin limbs too lean.
+_SWELLING = 0.05
 # Studs. A filled cell this far outside the source was added to tie the model together, and stays plain.
 _TIE_DISTANCE = 0.5
 # The fill above which a cell cannot be seen through at its middle.
 _BLOCKS_VIEW = 0.55
 # Each of these has a value for a smoothness of 0, of a half and of 1.
 # The square studs that a part must gain for each square stud of its shaped surface.
-_MARGINS = (0.3, 0.06, 0.0)
+_MARGINS = (0.3, 0.04, 0.0)
 # The most kinds of profile in a model, and the least share of the whole gain that each must bring.
 _MOST_KINDS = (3, 8, 24)
 _MIN_SHARES = (0.1, 0.035, 0.005)
@@ -56,7 +58,7 @@ class Fitter:
         if band is None:
             return shape
         target = target_of(band)
-        target = target._replace(signed=_extended(target.signed, band), worth=_extended(target.worth, band))
+        target = target._replace(signed=_extended(target.signed, band), worth=_extended(target.worth, band) - _SWELLING)
         is_fixed = mirrored(shape.clear | (shape.filled & (target.worth > _TIE_DISTANCE)), shape.mirrors, np.logical_or)
 
         def fresh_energy() -> FormEnergy:

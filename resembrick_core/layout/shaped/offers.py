@@ -41,6 +41,7 @@ class Offers:
         weight: (n,) the square studs that a unit of energy counts for there.
         misfit: (n,) the mean of 1 - m . n over its shaped surface.
         price: (n,) in square studs, for its colour, the part itself and the margin by which it must fit.
+        end_price: (n, 2) for starting a run with it, and for ending one.
     """
 
     profile: Profile
@@ -51,6 +52,7 @@ class Offers:
     weight: Array
     misfit: Array
     price: Array
+    end_price: Array
 
     def __len__(self) -> int:
         return len(self.place)
@@ -63,6 +65,7 @@ class Offers:
             weight=self.weight[rows],
             misfit=self.misfit[rows],
             price=self.price[rows],
+            end_price=self.end_price[rows],
         )
 
     def best_runs(self, energy: FormEnergy, *, bonus: Array, rows: Array | None = None) -> list[Run]:
@@ -77,7 +80,9 @@ class Offers:
         body, first, last = -self.weight[rows] * np.array(energy.change(self.imprint, self.place[rows]), dtype=float)
         starts_chain = np.append(True, np.diff(self.place[rows]) != self.step)
         body += bonus[rows] - self.price[rows]
-        spans = _best_spans(body, first=first - _RUN_PRICE, last=last, starts=starts_chain)
+        first -= _RUN_PRICE + self.end_price[rows, 0]
+        last -= self.end_price[rows, 1]
+        spans = _best_spans(body, first=first, last=last, starts=starts_chain)
         return [Run(self, rows[start:stop], gain) for start, stop, gain in spans]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Array, dilate, propagate_labels, values_at
+from ...base.units import BRICK_PLATES
 from ...model.catalogue.shapes import mirror_twin
 from ...occupancy.band import Band
 from ...occupancy.selectors.min_cut import Target
@@ -21,17 +22,17 @@ _NEAR = 0.7
 # The cosine of the widest angle between the part's face and the source's in that cell.
 _MIN_AGREEMENT = 0.75
 # The price of one more part.
-_PART_PRICE = 0.25
+_PART_PRICE = 0.36
 # The plates and bricks that a square stud of upright wall takes, and one of steps. A shaped part saves those.
 _SAVED_PER_AREA = (0.15, 0.5)
 # The price of a colour fault that is worth one part.
 _COLOUR_PRICE = 0.2
-# The price of a part whose bottom is off the courses of bricks, and so breaks a course into plates.
-_OFF_COURSE_PRICE = 0.12
-# The price of a square stud of wedge or facet in a thin wall. A stack of them cuts the wall's bond, and has to be broken.
+# The price of a stud's width of part that ends off the courses of bricks, and so breaks a course into plates.
+_OFF_COURSE_PRICE = 0.09
+# The price of a square stud of wedge or facet in a thin wall. A stack of them cuts the wall's bond.
 _THIN_WALL_PRICE = 0.15
 # The price of a part's own misfit, beyond its share of the energy. It leaves plain steps where nothing fits clearly.
-_MISFIT_PRICE = 1.0
+_MISFIT_PRICE = 0.5
 # The gain for each square stud of a round part on a wholly round column. Cells are too coarse for the energy to tell.
 _COLUMN_GAIN = 0.4
 # The sine of the angle in plan, about 12 degrees, from which a wall is askew to both axes.
@@ -107,7 +108,12 @@ class Site:
         corners, weight = self._corners(profile, stamp)
 
         price = np.full(len(corners), _PART_PRICE * _added_parts(profile, stamp) + margin * stamp.area.sum())
-        price += _OFF_COURSE_PRICE * ((corners[:, 2] - self._ground) % 3 > 0)
+        # (n, 2) whether its bottom and its top are off the courses. Of a stack, only the two ends matter.
+        is_off = (corners[:, 2:] - self._ground + (0, stamp.extent[2])) % BRICK_PLATES > 0
+        end_price = _OFF_COURSE_PRICE * is_off * len(stamp.shape.columns) ** 0.5
+        if profile.run_axis != 2:
+            price += end_price.mean(axis=1)
+            end_price[:] = 0
         if profile.run_axis == 2 and not profile.is_column:
             is_thin = ~self._on_bulk[tuple((corners + stamp.extent // 2).T)]
             price += _THIN_WALL_PRICE * is_thin * stamp.area.sum()
@@ -142,6 +148,7 @@ class Site:
             weight=weight,
             misfit=misfit,
             price=price,
+            end_price=end_price,
         )
         return offers[keep[np.lexsort((place[keep], line[keep]))]]
 

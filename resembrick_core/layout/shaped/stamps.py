@@ -13,8 +13,10 @@ import numpy as np
 
 from ...base.arrays import Array, values_at
 from ...base.units import PLATE_STUDS
+from ...model import laid
 from ...model.catalogue.forms import heights_over
 from ...model.catalogue.shapes import PartShape, shape_of
+from ...model.result import Bricks
 
 CELL = np.array([1, 1, PLATE_STUDS])
 """The sides of a cell."""
@@ -110,6 +112,19 @@ def stamp_of(part: int, turn: int) -> Stamp:
     moment = _moments(shape, cells)
     fill = shape.fill[shape.cells]
     return Stamp(part=part, turn=0, cells=cells, fill=fill, moment=moment, area=area, flux=flux, cover=cover.round(4))
+
+
+def backing_cells(shaped: Bricks) -> Array:
+    """The (m, 3) cells that some parts sit on, or that show through their open faces. Some are outside the model."""
+    _, sockets = laid.sockets(shaped)
+    found = [sockets.cell + sockets.direction]
+    for part, turn in np.unique(np.column_stack([shaped.part, shaped.turn]), axis=0).tolist():
+        stamp = stamp_of(part, turn)
+        row, axis, side = np.nonzero(stamp.is_outer & (stamp.cover < 1 - _SAME_COVER))
+        beyond = stamp.cells[row] + np.eye(3, dtype=int)[axis] * (2 * side[:, None] - 1)
+        corners = shaped.cell[(shaped.part == part) & (shaped.turn == turn)]
+        found.append((corners[:, None] + beyond).reshape(-1, 3))
+    return np.vstack(found)
 
 
 def _turned(stamp: Stamp) -> Stamp:

@@ -45,7 +45,7 @@ class LooksOnlyTiler:
         cells = shape.walls(shape.filled, self.wall)
         grid = np.where(cells, np.int16(ANY), np.int16(FREE))
         grid[tuple(shape.visible.T)] = shape.colours
-        grid[shape.claimed()[0]] = FREE
+        grid[shape.claimed()] = FREE
         bricks = tile_cells(grid, self.parts, shape.plates, pairs=None)
         bricks, _ = fuse_corners(bricks, self.corners)
         bricks = Bricks.joined(bricks, shape.shaped)
