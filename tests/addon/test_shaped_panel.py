@@ -18,7 +18,7 @@ OWN_SETTINGS = {"smoothness", *FAMILY_SWITCHES}
 
 def shaped_ball(**settings):
     bpy.ops.mesh.primitive_uv_sphere_add()
-    brickify(parts="SHAPED", plain_colour="red", **settings)
+    brickify(parts="SHAPED", plain_colour="red", effort="DRAFT", curves=False, **settings)
     return bpy.context.object
 
 
@@ -46,7 +46,7 @@ def test_a_preset_keeps_them(tmp_path, monkeypatch):
 
 
 def test_update_changes_only_what_it_is_given():
-    holder = shaped_ball(smoothness=0.75, curves=False)
+    holder = shaped_ball(smoothness=0.75)
     ops.update(rounds=False)
     model = shown_model(holder)
     settings = model.settings

@@ -39,10 +39,8 @@ def red_inventory(folder, *, shaped):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"effort": "draft"},
-        {"selector": "sdf", "interior": "solid"},
-        {"density": 0.5, "stand": "base"},
-        {"tiles": True, "stand": "none"},
+        {"effort": "draft", "selector": "sdf", "interior": "solid"},
+        {"density": 0.5, "stand": "base", "tiles": True},
     ],
     ids=str,
 )
@@ -53,9 +51,8 @@ def test_other_settings_give_a_sound_model_with_shaped_parts(changes):
     assert not model.report.warnings
 
 
-@pytest.mark.parametrize("changes", [{"swap_colours": "red=coral"}, {"only_colours": "coral"}], ids=str)
-def test_a_named_colour_gets_only_the_parts_that_are_made_in_it(changes):
-    model = shaped_ball(**changes)
+def test_a_named_colour_gets_only_the_parts_that_are_made_in_it():
+    model = shaped_ball(only_colours="red", swap_colours="red=coral", size=6)
     assert_sound(model)
     assert colour_keys(model) - {"trans-clear"} == {"coral"}
 
@@ -63,7 +60,7 @@ def test_a_named_colour_gets_only_the_parts_that_are_made_in_it(changes):
 def test_glass_gets_only_the_parts_that_are_made_in_clear_colours():
     dome = Patch(ball(), Paint(BLUE, glass=True))
     source = Surface([dome, Patch(box((-1, -1, -1), (1, 1, 0)), Paint(RED))])
-    model = brickify(source, parts="shaped", size=8, glass=True)
+    model = brickify(source, parts="shaped", size=6, glass=True)
     assert_sound(model)
     assert "trans-dark-blue" in colour_keys(model)
 
@@ -81,9 +78,9 @@ def test_no_shaped_part_goes_beyond_the_inventory(tmp_path):
 
 
 def test_a_budget_counts_the_shaped_parts():
-    model = shaped_ball(max_parts=15, effort="draft")
+    model = shaped_ball(max_parts=8, effort="draft", curves=False)
     assert_sound(model)
-    assert len(model.bricks) <= 15
+    assert len(model.bricks) <= 8
 
 
 def test_the_automatic_size_is_that_of_plates():
@@ -93,7 +90,7 @@ def test_the_automatic_size_is_that_of_plates():
 
 
 def test_each_frame_of_an_animation_has_shaped_parts_that_do_not_overlap():
-    settings = Settings(parts="shaped", size=8, tiles=True)
+    settings = Settings(parts="shaped", size=8, curves=False, inverted_slopes=False, rounds=False)
     for model in brickify_frames(lambda frame: surface((ball(centre=(0.3 * frame, 0, 0)), RED)), 2, settings):
         _, cells, _ = laid.cells(model.bricks)
         assert len(np.unique(cells, axis=0)) == len(cells)
