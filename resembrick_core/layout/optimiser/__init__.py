@@ -15,7 +15,7 @@ The modules, in the order in which a shape meets them:
     releasing       gives up the shaped parts that spoil the bond
     pinning         puts a second stud beside each of the `swivels`
     owning          keeps it within an inventory
-    strengthening   mends the places that `weak_places` finds, by `thickening` or with posts from `stand`
+    strengthening   mends the places that `weak_places` finds, by `thickening` and `sheets`, or with posts from `stand`
     balancing       keeps it from tipping, with ballast, a foot or struts
     finish          turns the layout into catalogue parts
     built           merges runs of those into larger ones, and adds tiles and a base

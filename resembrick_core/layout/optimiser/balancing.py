@@ -1,16 +1,17 @@
 """Keeping a model from tipping, by the least visible means that is enough.
 
     ballast     parts inside the hollow, on the side away from which the model leans
-    foot        one plate under a model that stands on one spot, in that spot's colour
+    foot        one plate under a model that stands on one spot, in that spot's colour, once its sole is level
     struts      the fewest and shortest clear posts, chosen greedily
 
 The margin is how far inside the outline of the feet the centre of mass lies.
 """
 
 import numpy as np
+from scipy import ndimage
 
 from ...base.arrays import Array
-from ...base.units import PLATE_STUDS
+from ...base.units import BRICK_PLATES, PLATE_STUDS
 from ...model.catalogue import PARTS
 from ...model.result import Bricks
 from ...stability.structure import Structure
@@ -18,8 +19,8 @@ from ...stability.tipping import tipping_margin
 from ..editing import single
 from ..placement import EMPTY
 from .local_search import LocalSearch
-from .stand import add_strut
-from .thickening import lay_cells
+from .stand import MAX_SOLE_PLATES
+from .thickening import body_and_room, lay_cells
 
 # Studs. The least margin of any model: just under the half stud that is all a single foot can offer.
 _MIN_MARGIN = 0.45
@@ -33,6 +34,10 @@ _MIN_MARGIN_GAIN = 0.05
 _SUFFICIENT_BONUS = 2
 # Studs of margin that each plate of a strut's height is worth. Higher gives shorter struts, but less margin.
 _STRUT_PLATE_COST = 0.05
+# Cells of the 3 x 3 that lie a course above a strut's top. With no more, it is under a slender limb.
+_MAX_SLENDER_CELLS = 3
+# Plates of height that it is worth to avoid such a limb, which would have to be thickened to carry the load.
+_SLENDER_PLATES = 12
 # Struts in one call. Three around the centre can hold any model up; the cap ends a search that is getting nowhere.
 _MAX_BALANCING_STRUTS = 4
 # Places are binned around the centre, and one is tried in each bin. Finer bins cost more convex hulls.
@@ -89,6 +94,17 @@ def add_ballast(search: LocalSearch, structure: Structure) -> bool:
     return False
 
 
+def level_sole(search: LocalSearch) -> bool:
+    """Take the underside around a model's feet down to the ground where it all but touches. If True, join the parts."""
+    problem = search.problem
+    body, may_fill = body_and_room(search)
+    lowest = body.argmax(axis=2)
+    is_low = body.any(axis=2) & (lowest * problem.plates <= MAX_SOLE_PLATES)
+    sole = ndimage.binary_propagation(body[:, :, 0], mask=is_low)
+    cells = sole[:, :, None] & (np.arange(body.shape[2]) < lowest[:, :, None]) & may_fill
+    return lay_cells(search, cells, around=cells)
+
+
 def foot_under(bricks: Bricks, plates: list[int], pairs: Array) -> Bricks | None:
     """The smallest plate that balances a model which stands on one spot, right under it; None if there is none.
 
@@ -116,24 +132,18 @@ def foot_under(bricks: Bricks, plates: list[int], pairs: Array) -> Bricks | None
     return None
 
 
-def balancing_plates(search: LocalSearch, structure: Structure) -> float:
-    """The height in plates of the first strut that a model would get; infinite if none helps."""
-    place = _best_balancing_strut(search, centre_of_mass(structure), _foot_corners(structure))
-    return np.inf if place is None else place[2] * search.problem.plates
-
-
-def add_balancing_struts(search: LocalSearch, structure: Structure) -> int:
-    """Put the fewest and shortest struts under a model that would tip. Returns how many."""
+def balancing_struts(search: LocalSearch, structure: Structure) -> list[tuple[int, int, int]]:
+    """The x, y and height in layers of the fewest and shortest struts that keep a model from tipping, if any help."""
     centre = centre_of_mass(structure)
     feet = _foot_corners(structure)
-    for count in range(_MAX_BALANCING_STRUTS):
+    places = []
+    for _ in range(_MAX_BALANCING_STRUTS):
         place = _best_balancing_strut(search, centre, feet)
         if place is None:
-            return count
-        x, y, top = place
-        add_strut(search, x=x, y=y, foot=0, top=top)
-        feet = np.vstack([feet, _CORNERS + np.array([x, y])])
-    return _MAX_BALANCING_STRUTS
+            break
+        places.append(place)
+        feet = np.vstack([feet, _CORNERS + np.array(place[:2])])
+    return places
 
 
 def centre_of_mass(structure: Structure) -> Array:
@@ -166,7 +176,8 @@ def _best_balancing_strut(search: LocalSearch, centre: Array, feet: Array) -> tu
         return None
 
     heights = lowest[tuple(places.T)]
-    tried = _shortlist(offsets=places + 0.5 - centre[:2], heights=heights)
+    plates = heights * search.problem.plates + np.where(_is_slender(search, places, heights), _SLENDER_PLATES, 0)
+    tried = _shortlist(offsets=places + 0.5 - centre[:2], heights=plates)
     places = places[tried]
     heights = heights[tried]
 
@@ -176,10 +187,18 @@ def _best_balancing_strut(search: LocalSearch, centre: Array, feet: Array) -> tu
         return None
     score = np.minimum(margins, _AMPLE_MARGIN)
     score[margins >= required] += _SUFFICIENT_BONUS
-    score -= _STRUT_PLATE_COST * search.problem.plates * heights
+    score -= _STRUT_PLATE_COST * plates[tried]
     best = np.where(helps, score, -np.inf).argmax()
     x, y = places[best]
     return int(x), int(y), int(heights[best])
+
+
+def _is_slender(search: LocalSearch, places: Array, heights: Array) -> Array:
+    """(n,) whether a strut at each of (n, 2) places, of (n,) layers, would push on a slender limb."""
+    body, _ = body_and_room(search)
+    around = ndimage.convolve(body.astype(np.int8), np.ones((3, 3, 1), dtype=np.int8), mode="constant")
+    course_up = np.minimum(heights + BRICK_PLATES // search.problem.plates, body.shape[2] - 1)
+    return around[places[:, 0], places[:, 1], course_up] <= _MAX_SLENDER_CELLS
 
 
 def _shortlist(*, offsets: Array, heights: Array) -> Array:

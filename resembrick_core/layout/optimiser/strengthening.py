@@ -8,28 +8,30 @@ checks again. It is bounded by work done, so it can end short of the factor.
 `Strengthener.prove` works from the force balance, and is for the model that is kept.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Array
-from ...base.units import layer_scale
+from ...base.units import BRICK_PLATES, layer_scale
 from ...stability.cuts import contact_boxes, cut_strains
 from ...stability.structure import Structure
 from ...stability.tipping import tips
 from ...stability.verdict import Strength, strength
 from ..placement import EMPTY
-from .balancing import add_balancing_struts, add_ballast, balancing_plates, centre_of_mass, is_balanced
+from .balancing import add_ballast, balancing_struts, centre_of_mass, is_balanced, level_sole
 from .built import Built
 from .joining import join
 from .local_search import LocalSearch, MoveObjective
 from .options import OptimiserOptions
 from .problem import INSIDE, OUTSIDE
 from .releasing import release
-from .stand import prop, put_strut, take_strut, widen_feet
-from .thickening import Thickener, back_sheets
-from .weak_places import holds_on_springs, single_stud_limbs, sinking_speeds, weakness_on_springs
+from .sheets import back_sheets, level_sheets
+from .stand import HEEL, LOW_POST, SHORT_POST, add_rest, add_strut, prop, put_strut, take_strut, widen_feet
+from .thickening import Thickener
+from .weak_places import bending_axes, holds_on_springs, single_stud_limbs, sinking_speeds, weakness_on_springs
 
 # Safety factors, in multiples of the model's weight.
 # What the exact programme must find. It is above 2, since other people's tables of part masses differ by some per cent.
@@ -42,6 +44,8 @@ _AMPLE_FACTOR = 5.0
 _WEAK_SHARE = 0.01
 # The same for the joints at which more than a few cells are added. Higher, since that shows more.
 _WEAKEST_SHARE = 0.3
+# Joints. Cells added at more of them at once would fray every leg, so a rest under the body is tried first.
+_MAX_FEW_JOINTS = 5
 
 # Work is counted in passes and in parts checked, never in seconds, so that a busy machine gives the same model.
 # Each of these limits trades time against strength or looks.
@@ -123,6 +127,8 @@ class Strengthener:
 
     def bond(self) -> None:
         """Mend what cuts through the model show to be weak, and give limbs that hang on one stud a better bond."""
+        if level_sheets(self._search):
+            join(self._search, self._looks_weight)
         for number in range(_MAX_BOND_PASSES):
             built = Built.of(self._search, tiles=self._options.tiles)
             # A strain is the inverse of a safety factor.
@@ -160,9 +166,9 @@ class Strengthener:
         return built
 
     def spare_struts(self, built: Built) -> Built:
-        """Take away the struts that later ones made needless, the tallest first."""
+        """Take away the struts that later struts or mending made needless, the tallest first."""
         search = self._search
-        if len(search.struts) <= 1:
+        if len(search.struts) <= 1 and not self._mendings:
             return built
         tallest_first = sorted(search.struts, key=len, reverse=True)
         max_checks = _MAX_STRUT_CHECK_PARTS // len(built.bricks)
@@ -194,11 +200,16 @@ class Strengthener:
             return self._balanced(self._build())
         if not self._stand:
             return built
-        if not self._has_foot and balancing_plates(search, built.structure) > _MAX_UNNOTICED_STRUT:
+        places = balancing_struts(search, built.structure)
+        tallest = max((top for _, _, top in places), default=np.inf)
+        if not self._has_foot and tallest * search.problem.plates > _MAX_UNNOTICED_STRUT:
             self._has_foot = True
+            if level_sole(search):
+                join(search, self._looks_weight)
             return self._balanced(self._build())
-        new_struts = add_balancing_struts(search, built.structure)
-        return self._build() if new_struts else built
+        for x, y, top in places:
+            add_strut(search, x=x, y=y, foot=0, top=top)
+        return self._build() if places else built
 
     def _release(self, built: Built, weak: Array) -> bool:
         """Lay boxes in the place of the shaped parts at the (j,) weak joints. True if there were any."""
@@ -209,20 +220,30 @@ class Strengthener:
             join(self._search, self._looks_weight)
         return changed
 
-    def _thicken(self, built: Built, weak: Array) -> bool:
-        """Thicken the sheets, or else the limbs, that the (j,) weak joints are in. True if the layout changed."""
+    def _thicken(self, built: Built, weak: Array, *, how: Callable[[Array], bool]) -> bool:
+        """Thicken at the (j,) weak joints, by a function of their (x, y, z) cells. True if the layout changed."""
         structure = built.structure
         low, high = contact_boxes(structure)
         layer = structure.low[structure.joints[:, 1], 2] // self._search.problem.plates
         cells = np.zeros(self._levels_tried.shape, dtype=bool)
         for x0, y0, x1, y1, z in np.column_stack([low, high, layer])[weak & (layer > 0)].tolist():
             cells[x0:x1, y0:y1, z - 1 : z + 1] = True
-        changed = back_sheets(self._search, cells)
-        if not changed:
-            changed = self._thickener.thicken(cells, centre=centre_of_mass(structure)[:2])
+        changed = bool(cells.any()) and how(cells)
         if changed:
             join(self._search, self._looks_weight)
         return changed
+
+    def _widen(self, built: Built, weak: Array, *, axes: Array, how: Callable[..., bool]) -> bool:
+        """Widen at the (j,) weak joints along their (j,) axes, by a method of the thickener. True if that changed."""
+        centre = centre_of_mass(built.structure)[:2]
+        changed = False
+        for axis in range(2):
+            changed |= self._thicken(built, weak & (axes == axis), how=partial(how, axis=axis, centre=centre))
+        return changed
+
+    def _rest(self, built: Built, sinking: Array) -> bool:
+        """Put a rest under a low body that sinks, if a stand is allowed. True if so."""
+        return self._stand and add_rest(self._search, sinking, centre=centre_of_mass(built.structure)[:2])
 
     def _find_failure(self, structure: Structure) -> Strength | None:
         """How the model gives way under too small a load; None if it does not, or if that cannot be told.
@@ -256,17 +277,38 @@ class Strengthener:
         brace = partial(prop, search, sinking, tier=INSIDE)
         add_few_cells = partial(self._reinforce, built, weak, levels=_MODEST_LEVELS)
         make_plain = partial(self._release, built, weakest)
-        thicken = partial(self._thicken, built, weakest)
-        short_post = partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand, short=True)
-        add_more_cells = partial(self._reinforce, built, weakest, levels=len(_REINFORCEMENTS))
+        rest = partial(self._rest, built, sinking)
+        back = partial(self._thicken, built, weakest, how=partial(back_sheets, search))
+        gusset = partial(self._thicken, built, weakest, how=self._thickener.add_gussets)
+        fill_out = partial(self._thicken, built, weakest, how=self._thickener.fill_out)
+        axes = bending_axes(structure, failure.motion)
+        widen = partial(self._widen, built, weakest, axes=axes, how=partial(self._thickener.widen, times=1))
+        widen_across = partial(widen, axes=1 - axes)
+        widen_again = partial(widen, how=partial(self._thickener.widen, times=2))
+        rib = partial(widen, how=self._thickener.add_rib)
         any_post = partial(prop, search, sinking, tier=OUTSIDE, clear=self._stand)
+        short_post = partial(any_post, limit=SHORT_POST)
+        low_post = partial(any_post, limit=LOW_POST)
+        heel = partial(any_post, limit=HEEL)
+        add_more_cells = partial(self._reinforce, built, weakest, levels=len(_REINFORCEMENTS))
 
         # From the least visible to the most. As the work runs out, the remedies that get furthest go first.
-        remedies = [lay_again, brace, add_few_cells, make_plain, thicken, short_post, add_more_cells, any_post]
+        even = [heel, make_plain, rest, back, gusset, fill_out, low_post, widen]
+        if not built.base_parts and structure.low[:, 2].min() < 0:
+            # A post would cost the model its foot, which must reach under all that it stands on.
+            even = [make_plain, back, gusset, fill_out, widen]
+        last = [widen_across, widen_again, rib, any_post]
+        if search.problem.plates == BRICK_PLATES:
+            # A gusset that is a whole brick deep shows more than a few cells do.
+            even.remove(gusset)
+            last.insert(0, gusset)
+        remedies = [lay_again, brace, add_few_cells, *even, short_post, add_more_cells, *last]
         if prop_first:
             remedies.reverse()
         elif in_haste:
-            remedies = [brace, make_plain, thicken, add_more_cells, short_post, any_post]
+            remedies = [brace, *even, add_more_cells, short_post, *last]
+        if rest in even and weakest.sum() > _MAX_FEW_JOINTS:
+            remedies.insert(0, rest)
         for remedy in remedies:
             changed = remedy()
             if changed:

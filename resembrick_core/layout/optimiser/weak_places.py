@@ -63,6 +63,14 @@ def single_stud_limbs(structure: Structure) -> Array:
     return ties_groups & is_limb[joint_groups].any(axis=1)
 
 
+def bending_axes(structure: Structure, motion: Array) -> Array:
+    """(j,) the axis, 0 or 1, along which more width would help each joint most. `motion` is as in `sinking_speeds`."""
+    lower, upper = structure.joints.T
+    turn = motion[upper, 3:5] - np.where(structure.low[upper, 2:] > 0, motion[lower % len(structure), 3:5], 0)
+    # A joint that opens about x has its lever along y.
+    return 1 - np.abs(turn).argmax(axis=1)
+
+
 def sinking_speeds(structure: Structure, motion: Array, *, owner: Array, rows: Array) -> Array:
     """(x, y, z) how fast each cell drops as the model gives way, up to a positive factor; 0 in an empty cell.
 
