@@ -14,7 +14,7 @@ from ...base.arrays import Array
 from ..placement import EMPTY
 from .local_search import LocalSearch, MoveObjective
 from .problem import INSIDE, OUTSIDE
-from .releasing import release_between_pieces
+from .releasing import release_at_gaps, release_between_pieces
 
 
 class _Round(NamedTuple):
@@ -57,6 +57,8 @@ def join(search: LocalSearch, weight: float = 1) -> None:
         if not release_between_pieces(search, each=each):
             break
         _join_in_rounds(search, _CHEAP_ROUNDS[::2], weight)
+    if release_at_gaps(search):
+        _join_in_rounds(search, _CHEAP_ROUNDS, weight)
     _join_in_rounds(search, _DEAR_ROUNDS, weight)
 
 

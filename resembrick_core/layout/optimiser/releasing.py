@@ -20,6 +20,8 @@ _UPRIGHT_CONTACT = 4
 _MOSTLY_FULL = 0.7
 # Parts, for using a cut cell after all: about what any cell just outside the surface costs.
 _CUT_CELL_PRICE = 1.5
+# Cells. Two pieces within such a box of each other can be joined by a plate or two.
+_GAP_BOX = (5, 5, 5)
 
 
 def release(search: LocalSearch, numbers: Array) -> bool:
@@ -89,3 +91,14 @@ def release_between_pieces(search: LocalSearch, *, each: int) -> bool:
     stray, number = pairs[np.lexsort((-score, pairs[:, 0]))].T
     rank = np.arange(len(stray)) - np.searchsorted(stray, stray)
     return release(search, number[rank < each])
+
+
+def release_at_gaps(search: LocalSearch) -> bool:
+    """Release the shaped parts where two pieces come near each other without touching. True if there were any."""
+    layout = search.layout
+    if not layout.shaped:
+        return False
+    piece = search.pieces()[layout.owner]
+    highest = ndimage.maximum_filter(piece, size=_GAP_BOX)
+    lowest = ndimage.minimum_filter(np.where(piece == EMPTY, piece.max(), piece), size=_GAP_BOX)
+    return release(search, np.unique(layout.owner[lowest < highest]))

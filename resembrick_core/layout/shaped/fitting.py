@@ -71,16 +71,17 @@ class Fitter:
         offers = [site.offers(profile, is_sold=is_sold, margin=self._by_smoothness(_MARGINS)) for profile in profiles]
         offers = [own for own in offers if len(own)]
 
-        corners = [own for own in offers if own.profile.is_corner]
-        trial = Placer(site, fresh_energy(), allowance=self.allowance, corners=corners)
+        finishes = [own for own in offers if own.profile.is_corner or own.profile.is_ridge]
+        # A ridge by itself is a spike.
+        offers = [own for own in offers if not own.profile.is_ridge]
+        trial = Placer(site, fresh_energy(), allowance=self.allowance, finishes=finishes)
         trial.place(offers, rounds=_TRIAL_ROUNDS)
         least = self._by_smoothness(_MIN_SHARES) * sum(trial.gains.values())
         best_first = sorted(trial.gains, key=lambda kind: -trial.gains[kind])
         kinds = {kind for kind in best_first[: round(self._by_smoothness(_MOST_KINDS))] if trial.gains[kind] >= least}
 
-        placer = Placer(site, energy, allowance=self.allowance, corners=corners)
+        placer = Placer(site, energy, allowance=self.allowance, finishes=finishes)
         placer.place([own for own in offers if own.profile.kind in kinds or own.profile.is_column], rounds=_ROUNDS)
-        placer.close_roofs([own for own in offers if own.profile.is_ridge])
         filled, units = _without_pinholes(band, filled=energy.grid(energy.is_plain), units=placer.units)
         shaped = _as_parts(widened(units, profiles, is_sold=is_sold, shape=shape))
         if tiles:

@@ -10,7 +10,7 @@ from ...occupancy.symmetry import mirrored
 from .energy import FormEnergy, Imprint
 from .offers import Offers, Run
 from .profiles import Unit
-from .site import Site, images
+from .site import FLAT, Site, images
 from .stamps import stamp_of
 
 # Runs are ranked by gain / area ** this. At 1 the best fit would go first however small, and at 0 the largest.
@@ -21,12 +21,12 @@ _LOWERING = 0.6
 _ROOF_BONUS = 0.1
 # The same where the source is flat, so that a roof or a windscreen is one slope even if its pitch is a little off.
 _FLAT_ROOF_BONUS = 0.35
-# The cosine within which two courses face the same way: 3 degrees.
-_FLAT = 0.9985
 # The share of a run's gain for its area that the next one up or down its roof must reach, with that bonus.
 _ROOF_SHARE = 0.6
 # The mean of 1 - m . n under which a corner slope clearly fits.
 _MOST_CORNER_MISFIT = 0.06
+# How much more it may be for one that carries a hip on upwards, since normals are unsure near a peak.
+_HIP_ALLOWANCE = 0.15
 # Square studs for each of shaped surface: the bonus for a slope beside its like in the same course, which carries a
 # contour on round a bend; and the price of one beside another kind or another course, which looks shredded.
 _CONTOUR_BONUS = 0.15
@@ -45,19 +45,22 @@ class Placer:
         gains: The square studs that each kind of profile gained.
     """
 
-    def __init__(self, site: Site, energy: FormEnergy, *, allowance: Array, corners: list[Offers]) -> None:
-        """`allowance` is (parts, colours), how many of each may be laid. `corners` may end runs of slopes."""
+    def __init__(self, site: Site, energy: FormEnergy, *, allowance: Array, finishes: list[Offers]) -> None:
+        """`allowance` is (parts, colours), how many of each may be laid. `finishes` are corners and ridges."""
         self.units: list[Unit] = []
         self.gains: dict[int, float] = defaultdict(float)
         self._site = site
         self._energy = energy
-        self._corners = corners
+        self._corners = [offers for offers in finishes if offers.profile.is_corner]
+        self._ridges = [offers for offers in finishes if offers.profile.is_ridge]
         self._left = allowance.copy()
         # (places,) the cells in and beside the parts of this round, around which gains are out of date.
         self._is_stale = np.zeros_like(energy.is_plain)
         # (places,) in the cells around each slope in plan: its kind, or -1, and the layer of its bottom.
         self._kind_beside = np.full(len(energy.is_plain), -1, dtype=np.int16)
         self._layer_beside = np.zeros_like(self._kind_beside)
+        # The places of the studs of corner slopes.
+        self._hip_studs: set[int] = set()
 
     def place(self, offers: list[Offers], *, rounds: int) -> None:
         """Take the best runs among some offers, in so many rounds at most."""
@@ -75,24 +78,26 @@ class Placer:
                 cells = run.offers.place[run.rows, None] + run.offers.imprint.cells
                 if not self._is_stale[cells].any() and self._take_with_corners(run):
                     self._carry_on(run)
+            self._close_roofs()
             self._tidy()
 
-    def close_roofs(self, ridges: list[Offers]) -> None:
-        """Put the best of some ridges on each strip of studs that is left between the tops of slopes."""
+    def _close_roofs(self) -> None:
+        """Put the best ridge on each strip of studs that is left between the tops of slopes."""
         energy = self._energy
         runs = []
-        for offers in ridges:
+        for offers in self._ridges:
             imprint = offers.imprint
             below = offers.place[:, None] + imprint.sockets - 1
             above = offers.place[:, None] + imprint.sockets + imprint.stamp.extent[2]
-            is_on_slopes = (energy.is_claimed[below] & (self._kind_beside[below] >= 0)).all(axis=1)
+            is_on_slopes = energy.is_claimed[below] & (self._kind_beside[below] >= 0)
             is_top = ~(energy.is_plain[above] | energy.is_claimed[above]).any(axis=1)
             bonus = np.full(len(offers), _RIDGE_BONUS * imprint.stamp.area.sum())
-            runs += offers.best_runs(energy, bonus=bonus, rows=np.flatnonzero(is_on_slopes & is_top))
+            found = offers.best_runs(energy, bonus=bonus, rows=np.flatnonzero(is_on_slopes.any(axis=1) & is_top))
+            # It runs on past a chimney, where it has a slope on one side only.
+            runs += [run for run in found if is_on_slopes[run.rows].all(axis=1).mean() > 0.5]
         for run in sorted(runs, key=_rank, reverse=True):
             if energy.is_free(run.offers.imprint, run.offers.place[run.rows]).all():
                 self._take(run)
-        self._tidy()
 
     def _bonus(self, offers: Offers) -> Array:
         """(n,) what each offer gains or loses by the slopes that are beside it."""
@@ -133,8 +138,12 @@ class Placer:
             for replaced, row in enumerate(inwards[: _MOST_REPLACED + 1].tolist()):
                 rows = np.flatnonzero(corners.place == offers.place[row] + step)
                 rows = rows[self._energy.is_free(corners.imprint, corners.place[rows])]
-                if len(rows) and corners.misfit[rows[0]] < least_misfit:
-                    least_misfit = corners.misfit[rows[0]]
+                if not len(rows):
+                    continue
+                is_on_hip = not self._hip_studs.isdisjoint(corners.place[rows[0]] + corners.imprint.sockets - 1)
+                misfit = corners.misfit[rows[0]] - _HIP_ALLOWANCE * is_on_hip
+                if misfit < least_misfit:
+                    least_misfit = misfit
                     best = Run(corners, rows, 0), replaced
         return best
 
@@ -166,6 +175,8 @@ class Placer:
                 self._is_stale[places[:, None] + imprint.cells + step] = True
             if profile.pitch is not None or profile.is_corner:
                 self._mark_slopes(imprint, places, kind=profile.kind)
+            if profile.is_corner:
+                self._hip_studs.update((places[:, None] + imprint.studs).ravel().tolist())
         self.units += units.values()
         self.gains[profile.kind] += run.gain * len(units) / len(run.rows)
         return True
@@ -190,7 +201,7 @@ class Placer:
             while True:
                 rows = np.flatnonzero(offers.line == offers.line[run.rows[0]] + step)
                 beside = offers.place[run.rows] + step
-                is_flat = self._facing(Run(offers, rows[np.isin(offers.place[rows], beside)], 0)) @ facing > _FLAT
+                is_flat = self._facing(Run(offers, rows[np.isin(offers.place[rows], beside)], 0)) @ facing > FLAT
                 bonus = (_FLAT_ROOF_BONUS if is_flat else _ROOF_BONUS) * seed.area / len(seed.rows)
                 runs = offers.best_runs(self._energy, bonus=np.full(len(offers), bonus), rows=rows)
                 runs = [other for other in runs if np.isin(offers.place[other.rows], beside).any()]

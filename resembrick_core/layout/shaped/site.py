@@ -33,8 +33,23 @@ _OFF_COURSE_PRICE = 0.09
 _THIN_WALL_PRICE = 0.15
 # The price of a part's own misfit, beyond its share of the energy. It leaves plain steps where nothing fits clearly.
 _MISFIT_PRICE = 0.5
+# The same on a symmetric source, where the eye expects a regular pattern and a near miss shows more.
+_MISFIT_PRICE_IF_SYMMETRIC = 1.3
+# The misfit, about that of 30 degrees, from which no slope is laid on a symmetric source.
+_MOST_MISFIT_IF_SYMMETRIC = 0.14
+# The gain for each stud that a slope hides from above. The energy knows no studs, and so slights a gentle slope.
+_SMOOTH_TOP_GAIN = 0.1
+# The price of a square stud of slope on a plane, times the squared sine of the angle by which a roof of it would leave
+# that plane. It gives the whole plane to the one slope whose courses follow it.
+_PITCH_PRICE = 5.0
+# Studs up or down a slope over which the source must face one way to be a plane.
+_FLAT_REACH = 1.5
+FLAT = 0.9985
+"""The cosine within which two courses face the same way: 3 degrees."""
 # The gain for each square stud of a round part on a wholly round column. Cells are too coarse for the energy to tell.
 _COLUMN_GAIN = 0.4
+# The price of each end of a column, for each square stud of one plate of it. A shorter one than a brick is a stray.
+_COLUMN_END_PRICE = 0.45
 # The sine of the angle in plan, about 12 degrees, from which a wall is askew to both axes.
 _ASKEW = 0.2
 # The share of a round column that is so askew.
@@ -111,6 +126,7 @@ class Site:
         # (n, 2) whether its bottom and its top are off the courses. Of a stack, only the two ends matter.
         is_off = (corners[:, 2:] - self._ground + (0, stamp.extent[2])) % BRICK_PLATES > 0
         end_price = _OFF_COURSE_PRICE * is_off * len(stamp.shape.columns) ** 0.5
+        end_price += _COLUMN_END_PRICE * profile.is_column * stamp.area.sum() / stamp.extent[2]
         if profile.run_axis != 2:
             price += end_price.mean(axis=1)
             end_price[:] = 0
@@ -118,9 +134,15 @@ class Site:
             is_thin = ~self._on_bulk[tuple((corners + stamp.extent // 2).T)]
             price += _THIN_WALL_PRICE * is_thin * stamp.area.sum()
         place = energy.places(corners)
-        misfit = self._misfit(profile, stamp, corners)
-        price += _MISFIT_PRICE * misfit * stamp.area.sum()
-        keep = np.flatnonzero(energy.is_free(imprint, place))
+        misfit = self._misfit(stamp, corners)
+        if profile.is_column:
+            price += _COLUMN_GAIN * (1 - 2 * self._roundness(stamp, corners)) * stamp.area.sum()
+        else:
+            price += (_MISFIT_PRICE_IF_SYMMETRIC if self.shape.mirrors else _MISFIT_PRICE) * misfit * stamp.area.sum()
+        price += _PITCH_PRICE * self._pitch_error(profile, stamp, corners) * stamp.area.sum()
+        price -= _SMOOTH_TOP_GAIN * max(stamp.flux[:, 2].sum(), 0)
+        is_clear_fit = (misfit < _MOST_MISFIT_IF_SYMMETRIC) | (profile.pitch is None) | (not self.shape.mirrors)
+        keep = np.flatnonzero(energy.is_free(imprint, place) & is_clear_fit)
         if len(keep):
             keep = keep[-weight[keep] * energy.change(imprint, place[keep]).body - price[keep] > -_HOPELESS]
 
@@ -152,22 +174,35 @@ class Site:
         )
         return offers[keep[np.lexsort((place[keep], line[keep]))]]
 
-    def _misfit(self, profile: Profile, stamp: Stamp, corners: Array) -> Array:
-        """(n,) the mean of 1 - m . n over a part's shaped surface at (n, 3) cells. A round column's is a gain."""
+    def _misfit(self, stamp: Stamp, corners: Array) -> Array:
+        """(n,) the mean of 1 - m . n over a part's shaped surface at (n, 3) cells."""
         is_shaped = stamp.area > 0
-        cells = corners[:, None] + stamp.cells[is_shaped]
-        if profile.is_column:
-            roundness = self._askew[tuple(np.moveaxis(cells, 2, 0))].mean(axis=1) / _ASKEW_IF_ROUND
-            return _COLUMN_GAIN * (1 - 2 * roundness.clip(max=1)) / _MISFIT_PRICE
-        normals = self._energy.normals(self._energy.places(cells))
+        normals = self._energy.normals(self._energy.places(corners[:, None] + stamp.cells[is_shaped]))
         return 1 - np.einsum("nkc,kc->n", normals, stamp.flux[is_shaped].sum(axis=2)) / stamp.area.sum()
+
+    def _roundness(self, stamp: Stamp, corners: Array) -> Array:
+        """(n,) 0 where the source is square around a part at each of (n, 3) cells, to 1 where it is round."""
+        cells = corners[:, None] + stamp.cells[stamp.area > 0]
+        return (self._askew[tuple(np.moveaxis(cells, 2, 0))].mean(axis=1) / _ASKEW_IF_ROUND).clip(max=1)
+
+    def _pitch_error(self, profile: Profile, stamp: Stamp, corners: Array) -> Array:
+        """(n,) the squared sine of the angle between the source and a roof through (n, 3) cells; 0 where it curves."""
+        if profile.pitch is None:
+            return np.zeros(len(corners))
+        along = profile.pitch * CELL / np.linalg.norm(profile.pitch * CELL)
+        key = corners + stamp.cells[stamp.area.argmax()]
+        step = (along / CELL * _FLAT_REACH).round().astype(int)
+        last = np.array(self.shape.filled.shape) - 1
+        own, *others = (self._energy.normals(self._energy.places((key + way * step).clip(0, last))) for way in (0, 1, -1))
+        is_flat = (own * others).sum(axis=2).max(axis=0) > FLAT
+        return is_flat * (own @ along) ** 2
 
     def _corners(self, profile: Profile, stamp: Stamp) -> tuple[Array, Array]:
         """The (n, 3) cells at which a part lies along the surface and faces as it does, and their (n,) weights."""
         key = int(stamp.area.argmax())
         facing = stamp.flux[key].sum(axis=1) / stamp.area[key]
-        # A cell that is shaped all round, such as a cone's, faces no one way.
-        is_all_round = np.linalg.norm(facing) < _MIN_AGREEMENT
+        # A part that is shaped all round, such as a cone, faces no one way.
+        is_all_round = profile.is_column or np.linalg.norm(facing) < _MIN_AGREEMENT
         agrees = is_all_round | (self._normal @ facing > _MIN_AGREEMENT * np.linalg.norm(facing))
         corners = self._near[agrees] - stamp.cells[key]
         ends = corners + stamp.extent
