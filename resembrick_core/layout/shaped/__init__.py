@@ -7,6 +7,8 @@ spoils the bond; see `optimiser/releasing.py`.
     profiles    groups the parts of one cross-section
     stamps      says what a part puts in each of its cells
     energy      measures how far the form is from the source
+    survey      says how well each place shows, and how the source slants there
+    painting    gives a part its colour
     site        finds and prices the places for each profile
     offers      finds the best runs among those places
     placing     takes runs, the best first

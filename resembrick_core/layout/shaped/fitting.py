@@ -85,9 +85,7 @@ class Fitter:
         filled, units = _without_pinholes(band, filled=energy.grid(energy.is_plain), units=placer.units)
         shaped = _as_parts(widened(units, profiles, is_sold=is_sold, shape=shape))
         if tiles:
-            claimed = energy.grid(energy.is_claimed)
-            on_stud = np.roll(energy.grid(energy.has_stud), 1, axis=2)
-            filled = filled & (room_for_tiles(filled | claimed) | claimed | ~on_stud)
+            filled = _with_room_for_tiles(filled, shaped)
         return _reshaped(shape, filled=filled, shaped=shaped)
 
     def _by_smoothness(self, values: tuple[float, float, float]) -> float:
@@ -124,6 +122,24 @@ def _without_pinholes(band: Band, *, filled: Array, units: list[Unit]) -> tuple[
         if not in_the_way:
             return filled, units
         units = [unit for index, unit in enumerate(units) if index not in in_the_way]
+
+
+def _with_room_for_tiles(filled: Array, shaped: Bricks) -> Array:
+    """The (x, y, z) plain cells without the top plates whose place tiles will take.
+
+    A shaped part cannot be made lower. So a top that has one of its studs, or that lies on one, stays as it is.
+    """
+    claimed = np.zeros_like(filled)
+    claimed[tuple(laid.cells(shaped)[1].T)] = True
+    whole = filled | claimed
+    is_plain = filled & ~claimed
+    has_stud = np.zeros_like(filled)
+    has_stud[tuple(laid.studs(shaped)[1].cell.T)] = True
+
+    is_top = (is_plain | has_stud) & ~ndimage.shift(whole, (0, 0, -1), order=0)
+    tops, _ = ndimage.label(is_top, structure=np.pad(np.ones((3, 3, 1)), ((0, 0), (0, 0), (1, 1))))
+    stays = np.isin(tops, tops[is_top & dilate(has_stud, axes=(2,))])
+    return filled & (room_for_tiles(whole) | stays | ~is_plain)
 
 
 def _reshaped(shape: Shape, *, filled: Array, shaped: Bricks) -> Shape:

@@ -90,6 +90,9 @@ class Placer:
             below = offers.place[:, None] + imprint.sockets - 1
             above = offers.place[:, None] + imprint.sockets + imprint.stamp.extent[2]
             is_on_slopes = energy.is_claimed[below] & (self._kind_beside[below] >= 0)
+            if offers.profile.run_axis is None:
+                # The end of a ridge, or a peak, needs hips.
+                is_on_slopes = np.isin(below, list(self._hip_studs))
             is_top = ~(energy.is_plain[above] | energy.is_claimed[above]).any(axis=1)
             bonus = np.full(len(offers), _RIDGE_BONUS * imprint.stamp.area.sum())
             found = offers.best_runs(energy, bonus=bonus, rows=np.flatnonzero(is_on_slopes.any(axis=1) & is_top))

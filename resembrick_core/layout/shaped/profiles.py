@@ -14,6 +14,9 @@ from ...base.arrays import Array
 from ...model.catalogue import PARTS
 from ...model.catalogue.shapes import TURNS, mirror_twin, shape_of
 
+# Studs. A run of wider units seldom comes out at the width of its place, and leaves a ragged gap.
+_WIDEST_UNIT = 2
+
 Unit = tuple[int, ...]
 """A part that is placed: its catalogue row, turn, x, y, z and catalogue colour."""
 
@@ -84,6 +87,8 @@ def profiles_of(parts: list[int], *, may_widen: bool) -> list[Profile]:
     for group in groups.values():
         unit, *wider = sorted(group, key=size_of)
         axis = _run_axis(unit)
+        if may_widen and axis == 0 and PARTS[unit].length > _WIDEST_UNIT:
+            continue
         for turn in range(distinct_turns(unit)):
             run_axis = turn % 2 if axis == 0 else axis
             profiles.append(Profile(part=unit, turn=turn, run_axis=run_axis, wider=tuple(reversed(wider))))

@@ -4,9 +4,8 @@ Gains and prices are areas, in square studs: a slope of 45 degrees gains about 0
 """
 
 import numpy as np
-from scipy import ndimage
 
-from ...base.arrays import Array, dilate, propagate_labels, values_at
+from ...base.arrays import Array, dilate, values_at
 from ...base.units import BRICK_PLATES
 from ...model.catalogue.shapes import mirror_twin
 from ...occupancy.band import Band
@@ -14,11 +13,15 @@ from ...occupancy.selectors.min_cut import Target
 from ..shape import Shape
 from .energy import FormEnergy
 from .offers import Offers
+from .painting import Painter
 from .profiles import Profile, size_of
 from .stamps import CELL, Stamp, stamp_of
+from .survey import Survey
 
 # Studs. A part's most shaped cell must be this near to the source's surface.
 _NEAR = 0.7
+# The share of the surface around it that must be slanted. The edge of a box looks round in the distances, and is not.
+_MIN_SLANTED = 0.1
 # The cosine of the widest angle between the part's face and the source's in that cell.
 _MIN_AGREEMENT = 0.75
 # The price of one more part.
@@ -26,7 +29,7 @@ _PART_PRICE = 0.36
 # The plates and bricks that a square stud of upright wall takes, and one of steps. A shaped part saves those.
 _SAVED_PER_AREA = (0.15, 0.5)
 # The price of a colour fault that is worth one part.
-_COLOUR_PRICE = 0.2
+_COLOUR_PRICE = 0.35
 # The price of a stud's width of part that ends off the courses of bricks, and so breaks a course into plates.
 _OFF_COURSE_PRICE = 0.09
 # The price of a square stud of wedge or facet in a thin wall. A stack of them cuts the wall's bond.
@@ -50,9 +53,7 @@ FLAT = 0.9985
 _COLUMN_GAIN = 0.4
 # The price of each end of a column, for each square stud of one plate of it. A shorter one than a brick is a stray.
 _COLUMN_END_PRICE = 0.45
-# The sine of the angle in plan, about 12 degrees, from which a wall is askew to both axes.
-_ASKEW = 0.2
-# The share of a round column that is so askew.
+# The share of a round column that is askew; see `survey`.
 _ASKEW_IF_ROUND = 0.7
 # An offer that loses more than this, even in the middle of a run, is dropped. Its neighbours cannot make that up.
 _HOPELESS = 0.15
@@ -75,38 +76,20 @@ def images(part: int, turn: int, cells: Array, shape: Shape) -> list[tuple[int, 
     return found
 
 
-class Painter:
-    """Finds the colours of shaped parts from those of the cells that they would claim."""
-
-    def __init__(self, shape: Shape) -> None:
-        row = np.zeros(shape.filled.shape, dtype=np.int32)
-        row[tuple(shape.visible.T)] = np.arange(len(shape.visible)) + 1
-        self._is_visible = row > 0
-        self._row = propagate_labels(row, within=dilate(dilate(dilate(self._is_visible))), steps=3)
-        self._costs = np.vstack([np.zeros(len(shape.palette)), shape.colour_costs]).astype(np.float32)
-
-    def colours(self, stamp: Stamp, corners: Array) -> tuple[Array, Array]:
-        """The (n,) best colour of the palette for a part at each of (n, 3) cells, and its (n,) cost in parts."""
-        cells = tuple(np.moveaxis(corners[:, None] + stamp.cells, 2, 0))
-        # A cell that only the part brings into view borrows a neighbour's colour, and so counts half.
-        weight = np.where(self._is_visible[cells], 1, 0.5 * (stamp.area > 0)).astype(np.float32)
-        costs = np.einsum("nk,nkc->nc", weight, self._costs[self._row[cells]]).round(3)
-        return costs.argmin(axis=1), costs.min(axis=1)
-
-
 class Site:
     """A shape as a place for shaped parts."""
 
     def __init__(self, shape: Shape, energy: FormEnergy, *, band: Band, target: Target, mu: float) -> None:
-        seen, self._askew = _skin_grids(band)
+        survey = Survey.of(band)
+        self._askew = survey.askew
         self.shape = shape
         self.painter = Painter(shape)
         self._energy = energy
         self._on_bulk = target.on_bulk
         self._ground = int(shape.visible[:, 2].min())
-        self._near = np.argwhere((np.abs(target.signed) < _NEAR) & (seen > 0))
+        self._near = np.argwhere((np.abs(target.signed) < _NEAR) & (survey.seen > 0) & (survey.slanted > _MIN_SLANTED))
         self._normal = energy.normals(energy.places(self._near))
-        in_view = np.interp(seen[tuple(self._near.T)], (0, _IN_THE_OPEN), (_SHELTERED, 1))
+        in_view = np.interp(survey.seen[tuple(self._near.T)], (0, _IN_THE_OPEN), (_SHELTERED, 1))
         self._weight = in_view * np.interp(self._normal[:, 2], (-1, 0), (_UNDERSIDE, 1)) / mu
 
     def offers(self, profile: Profile, *, is_sold: Array, margin: float) -> Offers:
@@ -143,7 +126,8 @@ class Site:
         price -= _SMOOTH_TOP_GAIN * max(stamp.flux[:, 2].sum(), 0)
         is_clear_fit = (misfit < _MOST_MISFIT_IF_SYMMETRIC) | (profile.pitch is None) | (not self.shape.mirrors)
         keep = np.flatnonzero(energy.is_free(imprint, place) & is_clear_fit)
-        if len(keep):
+        # A corner or a ridge may be taken at a loss, to finish a roof.
+        if len(keep) and not (profile.is_corner or profile.is_ridge):
             keep = keep[-weight[keep] * energy.change(imprint, place[keep]).body - price[keep] > -_HOPELESS]
 
         every_image = images(profile.part, profile.turn, corners[keep], self.shape)
@@ -193,7 +177,9 @@ class Site:
         key = corners + stamp.cells[stamp.area.argmax()]
         step = (along / CELL * _FLAT_REACH).round().astype(int)
         last = np.array(self.shape.filled.shape) - 1
-        own, *others = (self._energy.normals(self._energy.places((key + way * step).clip(0, last))) for way in (0, 1, -1))
+        own, *others = (
+            self._energy.normals(self._energy.places((key + way * step).clip(0, last))) for way in (0, 1, -1)
+        )
         is_flat = (own * others).sum(axis=2).max(axis=0) > FLAT
         return is_flat * (own @ along) ** 2
 
@@ -233,21 +219,3 @@ def _added_parts(profile: Profile, stamp: Stamp) -> float:
     is_wall = profile.run_axis == 2
     # No part is taken for the sake of saving others.
     return max(float(own_share - _SAVED_PER_AREA[0 if is_wall else 1] * stamp.area.sum()), 0)
-
-
-def _skin_grids(band: Band) -> tuple[Array, Array]:
-    """Two (x, y, z) grids for the surface in and beside each cell: how well it shows, and its share that is askew."""
-    skin = band.skin
-    size = band.settled.shape
-    corners = skin.triangles * CELL
-    in_plan = np.abs(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, :2])
-    is_askew = in_plan.min(axis=1) > _ASKEW * np.linalg.norm(in_plan, axis=1)
-    place = np.ravel_multi_index(tuple(skin.cells().T), size)
-
-    def total(values: Array | float) -> Array:
-        return np.bincount(place, weights=values * skin.area, minlength=band.settled.size).reshape(size)
-
-    area = total(1)
-    seen = ndimage.maximum_filter(total(skin.seen) / np.maximum(area, 1e-6), size=(3, 3, 5))
-    askew, area = (ndimage.uniform_filter(grid, size=(3, 3, 1)) for grid in (total(is_askew[skin.triangle]), area))
-    return seen, askew / np.maximum(area, 1e-6)

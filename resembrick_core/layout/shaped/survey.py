@@ -1,0 +1,59 @@
+"""What the source's own triangles say about the surface around each cell, where its distances are too coarse."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Array
+from ...occupancy.band import Band
+from .stamps import CELL
+
+# The sine of the angle in plan, about 12 degrees, from which a wall is askew to both axes.
+_ASKEW = 0.2
+# The cosine of the angle, 3 degrees, from which a face is not square to any axis.
+_SLANTED = 0.9986
+# Cells: about a stud each way, and a stud each way in one layer.
+_AROUND = (3, 3, 5)
+_IN_LAYER = (3, 3, 1)
+# Less area than this is none.
+_TINY = 1e-6
+
+
+class Survey(NamedTuple):
+    """(x, y, z) grids, 0 to 1, of the surface in and beside each cell.
+
+    Attributes:
+        seen: How well it shows from outside.
+        askew: The share of it in that layer which faces neither x nor y, as most of a round column does.
+        slanted: The share of it that faces along no axis.
+    """
+
+    seen: Array
+    askew: Array
+    slanted: Array
+
+    @classmethod
+    def of(cls, band: Band) -> "Survey":
+        skin = band.skin
+        size = band.settled.shape
+        corners = skin.triangles * CELL
+        facing = np.abs(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+        is_askew = facing[:, :2].min(axis=1) > _ASKEW * np.linalg.norm(facing[:, :2], axis=1)
+        is_slanted = facing.max(axis=1) < _SLANTED * np.linalg.norm(facing, axis=1)
+        place = np.ravel_multi_index(tuple(skin.cells().T), size)
+
+        def total(values: Array | float) -> Array:
+            return np.bincount(place, weights=values * skin.area, minlength=band.settled.size).reshape(size)
+
+        area = total(1)
+
+        def share(is_such: Array, box: tuple[int, int, int]) -> Array:
+            own = ndimage.uniform_filter(total(is_such[skin.triangle]), size=box)
+            return own / np.maximum(ndimage.uniform_filter(area, size=box), _TINY)
+
+        return cls(
+            seen=ndimage.maximum_filter(total(skin.seen) / np.maximum(area, _TINY), size=_AROUND),
+            askew=share(is_askew, _IN_LAYER),
+            slanted=share(is_slanted, _AROUND),
+        )
