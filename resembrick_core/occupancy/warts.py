@@ -6,6 +6,7 @@ unless the source's own depth rises or falls there too. That is asked at several
 that the source has in only a corner of a pixel is mostly a wart.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -97,10 +98,10 @@ class Relief:
                 change[rows] += self._change(view, depth, u=u[rows], v=v[rows], new_depth=_front(columns))
         return change
 
-    def pinholes(self, filled: Array) -> Array:
+    def pinholes(self, filled: Array, views: Iterable[View] = VIEWS) -> Array:
         """The (x, y, z) cells that close each pixel through which one sees far past a whole wall of the source."""
         plugs = np.zeros_like(filled)
-        for view in VIEWS:
+        for view in views:
             step = self._cell[view.axis]
             true_depth = np.nan_to_num(self._depths[view], nan=np.inf)
             # The wall must go on over the pixels around, or else this is its edge.

@@ -12,5 +12,6 @@ spoils the bond; see `optimiser/releasing.py`.
     site        finds and prices the places for each profile
     offers      finds the best runs among those places
     placing     takes runs, the best first
+    pinholes    gives up the parts that a thin wall would show through
     widening    puts wide parts in the place of rows of narrow ones
 """

@@ -14,8 +14,9 @@ from ...occupancy.selectors.min_cut import target_of
 from ...occupancy.symmetry import mirrored
 from ..shape import Shape, room_for_tiles
 from .energy import FormEnergy
+from .pinholes import without_pinholes
 from .placing import Placer
-from .profiles import Unit, profiles_of
+from .profiles import as_parts, profiles_of
 from .site import Site
 from .widening import widened
 
@@ -25,8 +26,6 @@ _MU = 0.25
 _SWELLING = 0.05
 # Studs. A filled cell this far outside the source was added to tie the model together, and stays plain.
 _TIE_DISTANCE = 0.5
-# The fill above which a cell cannot be seen through at its middle.
-_BLOCKS_VIEW = 0.55
 # Each of these has a value for a smoothness of 0, of a half and of 1.
 # The square studs that a part must gain for each square stud of its shaped surface.
 _MARGINS = (0.3, 0.04, 0.0)
@@ -82,8 +81,8 @@ class Fitter:
 
         placer = Placer(site, energy, allowance=self.allowance, finishes=finishes)
         placer.place([own for own in offers if own.profile.kind in kinds or own.profile.is_column], rounds=_ROUNDS)
-        filled, units = _without_pinholes(band, filled=energy.grid(energy.is_plain), units=placer.units)
-        shaped = _as_parts(widened(units, profiles, is_sold=is_sold, shape=shape))
+        filled, units = without_pinholes(band, filled=energy.grid(energy.is_plain), units=placer.units)
+        shaped = as_parts(widened(units, profiles, is_sold=is_sold, shape=shape))
         if tiles:
             filled = _with_room_for_tiles(filled, shaped)
         return _reshaped(shape, filled=filled, shaped=shaped)
@@ -100,28 +99,6 @@ def _extended(distance: Array, band: Band) -> Array:
     gap, nearest = ndimage.distance_transform_edt(is_far, sampling=band.skin.lattice.cell, return_indices=True)
     extended = np.sign(distance) * (np.abs(distance[tuple(nearest)]) + gap)
     return mirrored(extended, band.symmetry.form, np.add) / 2 ** len(band.symmetry.form)
-
-
-def _as_parts(units: list[Unit]) -> Bricks:
-    table = np.array(units, dtype=np.intp).reshape(-1, 6)
-    return Bricks.by_layer(part=table[:, 0], cell=table[:, 2:5], turn=table[:, 1], colour=table[:, 5])
-
-
-def _without_pinholes(band: Band, *, filled: Array, units: list[Unit]) -> tuple[Array, list[Unit]]:
-    """The (x, y, z) plain cells and the units, changed so that no thin wall can be seen through.
-
-    A hole is plugged by a plain cell, and a unit that is in the way of one is given up.
-    """
-    while True:
-        row, cells, fill = laid.cells(_as_parts(units))
-        solid = filled.copy()
-        solid[tuple(cells.T)] = fill > _BLOCKS_VIEW
-        plugs = mirrored(band.relief.pinholes(solid), band.symmetry.form, np.logical_or)
-        filled = filled | plugs
-        in_the_way = set(row[plugs[tuple(cells.T)]].tolist())
-        if not in_the_way:
-            return filled, units
-        units = [unit for index, unit in enumerate(units) if index not in in_the_way]
 
 
 def _with_room_for_tiles(filled: Array, shaped: Bricks) -> Array:

@@ -31,6 +31,10 @@ _HIP_ALLOWANCE = 0.15
 # contour on round a bend; and the price of one beside another kind or another course, which looks shredded.
 _CONTOUR_BONUS = 0.15
 _CLASH_PRICE = 0.2
+# The same price for a slope that is out of step with the first large roof of its pitch. Two sides then meet at a ridge.
+_OUT_OF_STEP_PRICE = 0.15
+# The courses on one plane that make such a roof.
+_LARGE_ROOF_COURSES = 3
 # The same bonus for a ridge that closes a roof. It is taken unless it is clearly too high or too low.
 _RIDGE_BONUS = 0.8
 # Units at the end of a run that may give way to a corner: as many as the widest corner has.
@@ -59,6 +63,8 @@ class Placer:
         # (places,) in the cells around each slope in plan: its kind, or -1, and the layer of its bottom.
         self._kind_beside = np.full(len(energy.is_plain), -1, dtype=np.int16)
         self._layer_beside = np.zeros_like(self._kind_beside)
+        # By the studs and plates of a pitch: the kind of slope in its first large roof, and the layer of one course.
+        self._roofs: dict[tuple[int, int], tuple[int, int]] = {}
         # The places of the studs of corner slopes.
         self._hip_studs: set[int] = set()
 
@@ -72,8 +78,10 @@ class Placer:
             runs.sort(key=_rank, reverse=True)
             least = _LOWERING * min(least, _rank(runs[0]))
             self._is_stale[:] = False
+            roofs_before = len(self._roofs)
             for run in runs:
-                if _rank(run) < least:
+                # A new roof changes the prices of all its like.
+                if _rank(run) < least or len(self._roofs) > roofs_before:
                     break
                 cells = run.offers.place[run.rows, None] + run.offers.imprint.cells
                 if not self._is_stale[cells].any() and self._take_with_corners(run):
@@ -87,31 +95,44 @@ class Placer:
         runs = []
         for offers in self._ridges:
             imprint = offers.imprint
-            below = offers.place[:, None] + imprint.sockets - 1
             above = offers.place[:, None] + imprint.sockets + imprint.stamp.extent[2]
-            is_on_slopes = energy.is_claimed[below] & (self._kind_beside[below] >= 0)
-            if offers.profile.run_axis is None:
-                # The end of a ridge, or a peak, needs hips.
-                is_on_slopes = np.isin(below, list(self._hip_studs))
+            is_on_slopes = self._ridge_seats(offers)
             is_top = ~(energy.is_plain[above] | energy.is_claimed[above]).any(axis=1)
             bonus = np.full(len(offers), _RIDGE_BONUS * imprint.stamp.area.sum())
             found = offers.best_runs(energy, bonus=bonus, rows=np.flatnonzero(is_on_slopes.any(axis=1) & is_top))
             # It runs on past a chimney, where it has a slope on one side only.
             runs += [run for run in found if is_on_slopes[run.rows].all(axis=1).mean() > 0.5]
-        for run in sorted(runs, key=_rank, reverse=True):
+        for run in sorted(runs, key=lambda run: run.gain, reverse=True):
             if energy.is_free(run.offers.imprint, run.offers.place[run.rows]).all():
                 self._take(run)
 
+    def _ridge_seats(self, offers: Offers) -> Array:
+        """(n, k) for each place of a ridge, whether each of its sides has a slope falling away from it."""
+        energy = self._energy
+        below = offers.place[:, None] - 1
+        if offers.profile.run_axis is None:
+            # The end of a ridge, or a peak, sits on hips.
+            return np.isin(below + offers.imprint.sockets, list(self._hip_studs))
+        across = 1 - offers.profile.run_axis
+        sides = below + np.array([-1, offers.imprint.stamp.extent[across]]) * energy.strides[across]
+        return energy.is_claimed[sides] & ~energy.has_stud[sides]
+
     def _bonus(self, offers: Offers) -> Array:
         """(n,) what each offer gains or loses by the slopes that are beside it."""
-        if offers.profile.pitch is None:
+        pitch = offers.profile.pitch
+        if pitch is None:
             return np.zeros(len(offers))
         cells = offers.place[:, None] + offers.imprint.cells
         kind = self._kind_beside[cells]
         layer = self._energy.cells(offers.place)[:, 2:]
         is_alike = (kind == offers.profile.kind) & (self._layer_beside[cells] == layer)
         clashes = ((kind >= 0) & ~is_alike).any(axis=1)
-        return np.where(is_alike.any(axis=1), _CONTOUR_BONUS, -_CLASH_PRICE * clashes) * offers.imprint.stamp.area.sum()
+        bonus = np.where(is_alike.any(axis=1), _CONTOUR_BONUS, -_CLASH_PRICE * clashes)
+        if _steepness(pitch) in self._roofs:
+            roof_kind, roof_layer = self._roofs[_steepness(pitch)]
+            is_out_of_step = ((layer[:, 0] - roof_layer) % pitch[2] > 0) | (roof_kind != offers.profile.kind)
+            bonus -= _OUT_OF_STEP_PRICE * is_out_of_step
+        return bonus * offers.imprint.stamp.area.sum()
 
     def _take_with_corners(self, run: Run) -> bool:
         """Put a run, and a corner slope at each end where the roof clearly turns. False if there are too few parts."""
@@ -121,6 +142,8 @@ class Placer:
         for side in (0, 1):
             # From this end inwards, so that the first units are those that a corner would take the place of.
             inwards = rows[::-1] if side else rows
+            if not len(rows):
+                break
             corner, replaced = self._corner_at(run.offers, inwards, side=side)
             if corner is not None and self._take(corner):
                 rows = np.sort(inwards[replaced:])
@@ -138,8 +161,9 @@ class Placer:
             if not corners.imprint.stamp.continues(unit, axis=axis, side=side):
                 continue
             step = offers.step if side else -corners.imprint.stamp.extent[axis] * self._energy.strides[axis]
-            for replaced, row in enumerate(inwards[: _MOST_REPLACED + 1].tolist()):
-                rows = np.flatnonzero(corners.place == offers.place[row] + step)
+            for replaced in range(min(len(inwards), _MOST_REPLACED) + 1):
+                last_kept = offers.place[inwards[0]] + replaced * offers.step * (-1 if side else 1)
+                rows = np.flatnonzero(corners.place == last_kept + step)
                 rows = rows[self._energy.is_free(corners.imprint, corners.place[rows])]
                 if not len(rows):
                     continue
@@ -199,6 +223,7 @@ class Placer:
         if pitch is None:
             return
         facing = self._facing(seed)
+        flat_courses = 1
         for step in (pitch @ self._energy.strides, -pitch @ self._energy.strides):
             run = seed
             while True:
@@ -213,6 +238,10 @@ class Placer:
                 run = max(runs, key=_rank)
                 if run.gain / run.area < _ROOF_SHARE * seed.gain / seed.area or not self._take_with_corners(run):
                     break
+                flat_courses += is_flat
+        if flat_courses >= _LARGE_ROOF_COURSES:
+            layer = self._energy.cells(offers.place[seed.rows])[0, 2]
+            self._roofs.setdefault(_steepness(pitch), (offers.profile.kind, int(layer)))
 
     def _facing(self, run: Run) -> Array:
         """(3,) the median of the source's normals along a run; 0 for an empty one."""
@@ -227,6 +256,11 @@ class Placer:
         # Each gain was priced alone, so of neighbours only the best is taken.
         flips = (gains > 0) & (gains == ndimage.maximum_filter(gains, size=3))
         self._energy.flip(self._energy.places(np.argwhere(flips)))
+
+
+def _steepness(pitch: Array) -> tuple[int, int]:
+    """The studs back and the plates up of a (3,) pitch, whichever way it faces."""
+    return int(np.abs(pitch[:2]).max()), int(pitch[2])
 
 
 def _rank(run: Run) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...model.catalogue import PARTS
 from ...model.catalogue.shapes import TURNS, mirror_twin, shape_of
+from ...model.result import Bricks
 
 # Studs. A run of wider units seldom comes out at the width of its place, and leaves a ragged gap.
 _WIDEST_UNIT = 2
@@ -74,6 +75,11 @@ class Profile:
             return None
         x, y = [(0, back), (-back, 0), (0, -back), (back, 0)][self.turn]
         return np.array([x, y, up])
+
+
+def as_parts(units: list[Unit]) -> Bricks:
+    table = np.array(units, dtype=np.intp).reshape(-1, 6)
+    return Bricks.by_layer(part=table[:, 0], cell=table[:, 2:5], turn=table[:, 1], colour=table[:, 5])
 
 
 def profiles_of(parts: list[int], *, may_widen: bool) -> list[Profile]:
