@@ -34,6 +34,14 @@ _RENDERS: dict[str, Callable[[Path], Image.Image]] = {
             "Plates and Bricks, with Tiles": {"parts": "PLATES", "tiles": True},
         }
     ),
+    "shaped.jpg": Comparison(
+        {
+            "Plates and Bricks": {"size": 32, "parts": "PLATES"},
+            "Shaped Parts": {"size": 32, "parts": "SHAPED"},
+            "Shaped Parts, with Tiles": {"size": 32, "parts": "SHAPED", "tiles": True},
+        },
+        subject=subjects.chapel,
+    ),
     "detail.jpg": Comparison(
         {
             "Detail 0": {"detail": 0},

@@ -62,7 +62,7 @@ class Comparison:
 
 
 def beside_its_source(scratch: Path) -> Image.Image:
-    _brickify(subjects.toadstool, scratch, {"size": 32})
+    _brickify(subjects.chapel, scratch, {"size": 32, "parts": "SHAPED"})
     return _render(scratch, shot="BESIDE", backdrop=_BACKDROP, width=900, height=480)
 
 

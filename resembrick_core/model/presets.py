@@ -2,8 +2,7 @@
 
 from typing import Any
 
-BEST_LOOKING_PARTS = "plates"
-FIRST_CLICK: dict[str, Any] = {"size": "auto", "parts": BEST_LOOKING_PARTS, "auto_align": True, "plain_colour": "tan"}
+FIRST_CLICK: dict[str, Any] = {"size": "auto", "parts": "shaped", "auto_align": True, "plain_colour": "tan"}
 """What the panel starts on. Tan stands out from Blender's grey, shows form, and nearly every part is made in it."""
 
 BUILT_IN: dict[str, dict[str, Any]] = {

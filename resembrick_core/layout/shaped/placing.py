@@ -102,7 +102,8 @@ class Placer:
             found = offers.best_runs(energy, bonus=bonus, rows=np.flatnonzero(is_on_slopes.any(axis=1) & is_top))
             # It runs on past a chimney, where it has a slope on one side only.
             runs += [run for run in found if is_on_slopes[run.rows].all(axis=1).mean() > 0.5]
-        for run in sorted(runs, key=lambda run: run.gain, reverse=True):
+        # The ends of hips go first, since a plain ridge would fit there too, and leave a gable.
+        for run in sorted(runs, key=lambda run: (run.offers.profile.run_axis is not None, -run.gain)):
             if energy.is_free(run.offers.imprint, run.offers.place[run.rows]).all():
                 self._take(run)
 
@@ -238,7 +239,7 @@ class Placer:
                 run = max(runs, key=_rank)
                 if run.gain / run.area < _ROOF_SHARE * seed.gain / seed.area or not self._take_with_corners(run):
                     break
-                flat_courses += is_flat
+                flat_courses += int(is_flat)
         if flat_courses >= _LARGE_ROOF_COURSES:
             layer = self._energy.cells(offers.place[seed.rows])[0, 2]
             self._roofs.setdefault(_steepness(pitch), (offers.profile.kind, int(layer)))

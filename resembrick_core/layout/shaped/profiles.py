@@ -55,6 +55,18 @@ class Profile:
         return self.run_axis is None and shape.family in ("slope-corner", "inverted")
 
     @property
+    def falls_along(self) -> tuple[int, ...]:
+        """The axes in plan along which it is a slope: one for a straight one, and both for a corner."""
+        if self.is_corner:
+            return (0, 1)
+        return (1 - self.run_axis,) if self.run_axis in (0, 1) else ()
+
+    @property
+    def is_askew(self) -> bool:
+        """Whether it has a face that, seen from above, looks along neither axis."""
+        return bool((np.abs(shape_of(self.part).form.normals[:, :2]).min(axis=1) > 1e-6).any())
+
+    @property
     def is_ridge(self) -> bool:
         """Whether it closes the top of a roof."""
         return shape_of(self.part).family == "ridge"

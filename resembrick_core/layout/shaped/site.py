@@ -55,6 +55,10 @@ _COLUMN_GAIN = 0.4
 _COLUMN_END_PRICE = 0.45
 # The share of a round column that is askew; see `survey`.
 _ASKEW_IF_ROUND = 0.7
+# A hip with less roundness than this is a sharp edge, which the distances blur. A square corner slope is then taken to
+# fit so much better than it seems, and a diagonal one so much worse.
+_SHARP_HIP_ROUNDNESS = 0.1
+_SHARP_HIP_MISFIT = 0.1
 # An offer that loses more than this, even in the middle of a run, is dropped. Its neighbours cannot make that up.
 _HOPELESS = 0.15
 # How much an underside counts, and a place that is hard to see, such as the inside of a cup.
@@ -88,6 +92,7 @@ class Site:
         self._on_bulk = target.on_bulk
         self._ground = int(shape.visible[:, 2].min())
         self._near = np.argwhere((np.abs(target.signed) < _NEAR) & (survey.seen > 0) & (survey.slanted > _MIN_SLANTED))
+        self._falls = survey.falls[:, *self._near.T] > _MIN_SLANTED
         self._normal = energy.normals(energy.places(self._near))
         in_view = np.interp(survey.seen[tuple(self._near.T)], (0, _IN_THE_OPEN), (_SHELTERED, 1))
         self._weight = in_view * np.interp(self._normal[:, 2], (-1, 0), (_UNDERSIDE, 1)) / mu
@@ -118,6 +123,9 @@ class Site:
             price += _THIN_WALL_PRICE * is_thin * stamp.area.sum()
         place = energy.places(corners)
         misfit = self._misfit(stamp, corners)
+        if profile.is_corner:
+            is_sharp = self._roundness(stamp, corners) < _SHARP_HIP_ROUNDNESS
+            misfit += is_sharp * (_SHARP_HIP_MISFIT if profile.is_askew else -_SHARP_HIP_MISFIT)
         if profile.is_column:
             price += _COLUMN_GAIN * (1 - 2 * self._roundness(stamp, corners)) * stamp.area.sum()
         else:
@@ -190,6 +198,8 @@ class Site:
         # A part that is shaped all round, such as a cone, faces no one way.
         is_all_round = profile.is_column or np.linalg.norm(facing) < _MIN_AGREEMENT
         agrees = is_all_round | (self._normal @ facing > _MIN_AGREEMENT * np.linalg.norm(facing))
+        # The edge of a gable looks like a hip in the distances, and is not.
+        agrees &= self._falls[list(profile.falls_along)].all(axis=0)
         corners = self._near[agrees] - stamp.cells[key]
         ends = corners + stamp.extent
 
@@ -201,6 +211,9 @@ class Site:
             fits &= (2 * ends[:, axis] <= size[axis]) | (is_astride & is_own_image)
         if profile.is_column:
             fits[fits] = self._stands_free(corners[fits], stamp.extent)
+        if profile.is_column and len(stamp.shape.columns) == 1:
+            # The distances cannot show the outline of a single cell, so its roundness alone decides.
+            return corners[fits], np.zeros(fits.sum())
         return corners[fits], self._weight[agrees][fits]
 
     def _stands_free(self, corners: Array, extent: Array) -> Array:

@@ -27,11 +27,13 @@ class Survey(NamedTuple):
         seen: How well it shows from outside.
         askew: The share of it in that layer which faces neither x nor y, as most of a round column does.
         slanted: The share of it that faces along no axis.
+        falls: (2, x, y, z) the share of it that is neither level nor upright and falls along x, and along y.
     """
 
     seen: Array
     askew: Array
     slanted: Array
+    falls: Array
 
     @classmethod
     def of(cls, band: Band) -> "Survey":
@@ -39,8 +41,12 @@ class Survey(NamedTuple):
         size = band.settled.shape
         corners = skin.triangles * CELL
         facing = np.abs(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-        is_askew = facing[:, :2].min(axis=1) > _ASKEW * np.linalg.norm(facing[:, :2], axis=1)
-        is_slanted = facing.max(axis=1) < _SLANTED * np.linalg.norm(facing, axis=1)
+        in_plan = np.linalg.norm(facing[:, :2], axis=1)
+        square = _SLANTED * np.linalg.norm(facing, axis=1)
+        looks_along = facing[:, :2] > _ASKEW * in_plan[:, None]
+        is_askew = looks_along.all(axis=1)
+        is_slanted = facing.max(axis=1) < square
+        is_pitched = np.maximum(in_plan, facing[:, 2]) < square
         place = np.ravel_multi_index(tuple(skin.cells().T), size)
 
         def total(values: Array | float) -> Array:
@@ -56,4 +62,5 @@ class Survey(NamedTuple):
             seen=ndimage.maximum_filter(total(skin.seen) / np.maximum(area, _TINY), size=_AROUND),
             askew=share(is_askew, _IN_LAYER),
             slanted=share(is_slanted, _AROUND),
+            falls=np.array([share(is_pitched & looks_along[:, axis], _AROUND) for axis in (0, 1)]),
         )
