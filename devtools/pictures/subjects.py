@@ -16,7 +16,7 @@ Vector = tuple[float, float, float]
 # In linear RGB.
 _PINK, _ORANGE, _BLACK = (0.9, 0.3, 0.5), (0.8, 0.2, 0.01), (0.01, 0.01, 0.01)
 _RED, _YELLOW, _BLUE = (0.5, 0.01, 0.01), (0.95, 0.6, 0.01), (0.01, 0.1, 0.4)
-_WHITE, _GREEN, _BROWN = (0.9, 0.9, 0.9), (0.06, 0.35, 0.05), (0.12, 0.03, 0.005)
+_WHITE, _GREEN, _SLATE = (0.9, 0.9, 0.9), (0.01, 0.22, 0.03), (0.12, 0.13, 0.13)
 _TRUCK_TURN_DEGREES = -30
 
 
@@ -48,24 +48,25 @@ def truck(_scratch: Path) -> None:
 
 def chapel(_scratch: Path) -> None:
     """Pitched roofs, a spire, round columns and a rounded lawn, which shaped parts suit. A unit is about a stud."""
-    lawn = [(x * 16, y * 7, z) for x in (-1, 1) for y in (-1, 1) for z in (0, 0.8)]
-    lawn += [(x * 13, y * 10, z) for x in (-1, 1) for y in (-1, 1) for z in (0, 0.8)]
+    lawn = [(x * 16, y * 7, z) for x in (-1, 1) for y in (-1, 1) for z in (-0.4, 0.8)]
+    lawn += [(x * 13, y * 10, z) for x in (-1, 1) for y in (-1, 1) for z in (-0.4, 0.8)]
     _hull(lawn, _GREEN)
     # The nave, and its roof.
-    _box((3, 2, 4.4), (18, 10, 7.2), _WHITE)
-    _hull([(x, y, z) for x in (-6, 13) for y, z in ((-4, 8), (8, 8), (2, 15.2))], _RED)
+    _box((3, 2, 4.4), (18, 10, 7.2), _YELLOW)
+    _hull([(x, y, z) for x in (-6, 13) for y, z in ((-4, 7.6), (8, 7.6), (-4, 8), (8, 8), (2, 15.2))], _SLATE)
     for x in (-3, 9):
         _box((x, -3, 5), (2, 0.1, 3.6), _BLUE)
     for y in (0, 4):
         _box((12, y, 5), (0.1, 2, 3.6), _BLUE)
     # The tower, and its spire.
-    _box((-9, 2, 9.2), (6, 6, 16.8), _WHITE)
-    _hull([(-9, 2, 27.2), *((x, y, 17.6) for x in (-13, -5) for y in (-2, 6))], _RED)
+    _box((-9, 2, 9.2), (6, 6, 16.8), _YELLOW)
+    levels = ((3, 17.6), (1, 24.8), (0, 26))
+    _hull([(-9 + x * half, 2 + y * half, z) for x in (-1, 1) for y in (-1, 1) for half, z in levels], _SLATE)
     for z in (5, 14):
         _box((-9, -1, z), (2, 0.1, 2.4), _BLUE)
     # The porch.
-    _box((3, -3, 3.2), (2, 0.1, 4.8), _BROWN)
-    _hull([(x, y, z) for y in (-8, 1) for x, z in ((-1, 6.8), (7, 6.8), (3, 11.6))], _RED)
+    _box((3, -3, 3.2), (2, 0.1, 4.8), _RED)
+    _hull([(x, y, z) for y in (-8, 1) for x, z in ((-1, 6.4), (7, 6.4), (-1, 6.8), (7, 6.8), (3, 11.6))], _SLATE)
     for column_x in (0.5, 5.5):
         bpy.ops.mesh.primitive_cylinder_add(location=(column_x, -6.5, 3.8), radius=0.5, depth=6)
         _paint(_WHITE)

@@ -35,8 +35,9 @@ class _Round(NamedTuple):
 
 # Finer steps in price find less visible joins, and take longer. The cheap rounds are not worth repeating, since the
 # next round tries the same places. The dear ones must leave nothing undone.
+_HIDDEN_ROUND = _Round(tier=INSIDE, piece_cost=2, reach=1, max_passes=1)
 _CHEAP_ROUNDS = (
-    _Round(tier=INSIDE, piece_cost=2, reach=1, max_passes=1),
+    _HIDDEN_ROUND,
     _Round(tier=OUTSIDE, piece_cost=2.6, reach=1, max_passes=1),
     _Round(tier=OUTSIDE, piece_cost=4, reach=1, max_passes=1),
     _Round(tier=OUTSIDE, piece_cost=7, reach=1, max_passes=1),
@@ -51,7 +52,11 @@ _RELEASES = (1, 1, 1, 2, 4, 8, 100, 100)
 
 def join(search: LocalSearch, weight: float = 1) -> None:
     """Join all the pieces that come near each other. `weight` is the problem's looks weight."""
-    _join_in_rounds(search, _CHEAP_ROUNDS, weight)
+    _join_in_rounds(search, (_HIDDEN_ROUND,), weight)
+    # A stack of wedges from top to bottom could be tied only by a wart on top, so one of them goes first.
+    if release_between_pieces(search, each=1, only_stacks=True):
+        _join_in_rounds(search, (_HIDDEN_ROUND,), weight)
+    _join_in_rounds(search, _CHEAP_ROUNDS[1:], weight)
     # A shaped part is given up before a join that would show much. Each time, more of them go.
     for each in _RELEASES:
         if not release_between_pieces(search, each=each):

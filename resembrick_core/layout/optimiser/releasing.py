@@ -64,8 +64,11 @@ def _recess_wedges(search: LocalSearch, numbers: list[int]) -> None:
     problem.price[cut] = _CUT_CELL_PRICE
 
 
-def release_between_pieces(search: LocalSearch, *, each: int) -> bool:
-    """Release up to so many shaped parts at each stray piece: those with most contact across its edge. True if any."""
+def release_between_pieces(search: LocalSearch, *, each: int, only_stacks: bool = False) -> bool:
+    """Release up to so many shaped parts at each stray piece: those with most contact across its edge. True if any.
+
+    With `only_stacks`, that is done only for a piece that is nothing but shaped plates.
+    """
     layout = search.layout
     if not layout.shaped:
         return False
@@ -84,6 +87,10 @@ def release_between_pieces(search: LocalSearch, *, each: int) -> bool:
             weight = np.full(len(stray), _UPRIGHT_CONTACT if axis == 2 else 1)
             contacts.append(np.column_stack([stray, layout.owner[own][is_own], weight]))
     table = np.vstack(contacts)
+    if only_stacks:
+        plate_heights = search.problem.shaped.extent[:, 2]
+        plates = [number for number, row in layout.shaped.items() if plate_heights[row] == 1]
+        table = table[~np.isin(table[:, 0], piece[~np.isin(layout.owner, plates)]) & np.isin(table[:, 1], plates)]
     pairs, pair = np.unique(table[:, :2], axis=0, return_inverse=True)
     # For its size, so that a small part goes before a large one.
     cell_counts = np.bincount(layout.owner[is_shaped])

@@ -32,6 +32,8 @@ _MARGINS = (0.3, 0.04, 0.0)
 # The most kinds of profile in a model, and the least share of the whole gain that each must bring.
 _MOST_KINDS = (3, 8, 24)
 _MIN_SHARES = (0.1, 0.035, 0.005)
+# The square studs of gain that are enough whatever their share, so that a large roof does not crowd out a spire.
+_AMPLE_GAINS = (30, 5, 1)
 # Rounds of placing in the trial that finds the useful kinds, and in the real run. Late rounds add only small gains.
 _TRIAL_ROUNDS = 5
 _ROUNDS = 12
@@ -76,6 +78,7 @@ class Fitter:
         trial = Placer(site, fresh_energy(), allowance=self.allowance, finishes=finishes)
         trial.place(offers, rounds=_TRIAL_ROUNDS)
         least = self._by_smoothness(_MIN_SHARES) * sum(trial.gains.values())
+        least = min(least, self._by_smoothness(_AMPLE_GAINS))
         best_first = sorted(trial.gains, key=lambda kind: -trial.gains[kind])
         kinds = {kind for kind in best_first[: round(self._by_smoothness(_MOST_KINDS))] if trial.gains[kind] >= least}
 

@@ -24,7 +24,7 @@ _FLAT_ROOF_BONUS = 0.35
 # The share of a run's gain for its area that the next one up or down its roof must reach, with that bonus.
 _ROOF_SHARE = 0.6
 # The mean of 1 - m . n under which a corner slope clearly fits.
-_MOST_CORNER_MISFIT = 0.06
+_MOST_CORNER_MISFIT = 0.075
 # How much more it may be for one that carries a hip on upwards, since normals are unsure near a peak.
 _HIP_ALLOWANCE = 0.15
 # Square studs for each of shaped surface: the bonus for a slope beside its like in the same course, which carries a
@@ -247,7 +247,9 @@ class Placer:
     def _facing(self, run: Run) -> Array:
         """(3,) the median of the source's normals along a run; 0 for an empty one."""
         imprint = run.offers.imprint
-        normals = self._energy.normals(run.offers.place[run.rows] + imprint.cells[imprint.stamp.area.argmax()])
+        normals = self._site.normals(
+            self._energy.cells(run.offers.place[run.rows] + imprint.cells[imprint.stamp.area.argmax()])
+        )
         return np.median(normals, axis=0) if len(normals) else np.zeros(3)
 
     def _tidy(self) -> None:

@@ -62,11 +62,6 @@ class Profile:
         return (1 - self.run_axis,) if self.run_axis in (0, 1) else ()
 
     @property
-    def is_askew(self) -> bool:
-        """Whether it has a face that, seen from above, looks along neither axis."""
-        return bool((np.abs(shape_of(self.part).form.normals[:, :2]).min(axis=1) > 1e-6).any())
-
-    @property
     def is_ridge(self) -> bool:
         """Whether it closes the top of a roof."""
         return shape_of(self.part).family == "ridge"

@@ -25,13 +25,13 @@ _MIN_SLANTED = 0.1
 # The cosine of the widest angle between the part's face and the source's in that cell.
 _MIN_AGREEMENT = 0.75
 # The price of one more part.
-_PART_PRICE = 0.36
+_PART_PRICE = 0.5
 # The plates and bricks that a square stud of upright wall takes, and one of steps. A shaped part saves those.
 _SAVED_PER_AREA = (0.15, 0.5)
 # The price of a colour fault that is worth one part.
 _COLOUR_PRICE = 0.35
 # The price of a stud's width of part that ends off the courses of bricks, and so breaks a course into plates.
-_OFF_COURSE_PRICE = 0.09
+_OFF_COURSE_PRICE = 0.14
 # The price of a square stud of wedge or facet in a thin wall. A stack of them cuts the wall's bond.
 _THIN_WALL_PRICE = 0.15
 # The price of a part's own misfit, beyond its share of the energy. It leaves plain steps where nothing fits clearly.
@@ -45,6 +45,8 @@ _SMOOTH_TOP_GAIN = 0.1
 # The price of a square stud of slope on a plane, times the squared sine of the angle by which a roof of it would leave
 # that plane. It gives the whole plane to the one slope whose courses follow it.
 _PITCH_PRICE = 5.0
+# The gain for each square stud of a part that has the very angle of a plane. The energy slights a plane that is small.
+_TRUE_FIT_GAIN = 0.2
 # Studs up or down a slope over which the source must face one way to be a plane.
 _FLAT_REACH = 1.5
 FLAT = 0.9985
@@ -55,10 +57,8 @@ _COLUMN_GAIN = 0.4
 _COLUMN_END_PRICE = 0.45
 # The share of a round column that is askew; see `survey`.
 _ASKEW_IF_ROUND = 0.7
-# A hip with less roundness than this is a sharp edge, which the distances blur. A square corner slope is then taken to
-# fit so much better than it seems, and a diagonal one so much worse.
-_SHARP_HIP_ROUNDNESS = 0.1
-_SHARP_HIP_MISFIT = 0.1
+# The misfit, about that of 20 degrees, from which no corner slope is laid where planes meet.
+_MOST_MISFIT_AT_HIP = 0.06
 # An offer that loses more than this, even in the middle of a run, is dropped. Its neighbours cannot make that up.
 _HOPELESS = 0.15
 # How much an underside counts, and a place that is hard to see, such as the inside of a cup.
@@ -84,7 +84,8 @@ class Site:
     """A shape as a place for shaped parts."""
 
     def __init__(self, shape: Shape, energy: FormEnergy, *, band: Band, target: Target, mu: float) -> None:
-        survey = Survey.of(band)
+        survey = Survey.of(band, outwards=energy.normals(energy.places(band.skin.cells())))
+        self._plane = survey.plane
         self._askew = survey.askew
         self.shape = shape
         self.painter = Painter(shape)
@@ -93,7 +94,7 @@ class Site:
         self._ground = int(shape.visible[:, 2].min())
         self._near = np.argwhere((np.abs(target.signed) < _NEAR) & (survey.seen > 0) & (survey.slanted > _MIN_SLANTED))
         self._falls = survey.falls[:, *self._near.T] > _MIN_SLANTED
-        self._normal = energy.normals(energy.places(self._near))
+        self._normal = self.normals(self._near)
         in_view = np.interp(survey.seen[tuple(self._near.T)], (0, _IN_THE_OPEN), (_SHELTERED, 1))
         self._weight = in_view * np.interp(self._normal[:, 2], (-1, 0), (_UNDERSIDE, 1)) / mu
 
@@ -122,17 +123,19 @@ class Site:
             is_thin = ~self._on_bulk[tuple((corners + stamp.extent // 2).T)]
             price += _THIN_WALL_PRICE * is_thin * stamp.area.sum()
         place = energy.places(corners)
-        misfit = self._misfit(stamp, corners)
-        if profile.is_corner:
-            is_sharp = self._roundness(stamp, corners) < _SHARP_HIP_ROUNDNESS
-            misfit += is_sharp * (_SHARP_HIP_MISFIT if profile.is_askew else -_SHARP_HIP_MISFIT)
+        misfit, is_on_planes = self._misfit(stamp, corners)
         if profile.is_column:
             price += _COLUMN_GAIN * (1 - 2 * self._roundness(stamp, corners)) * stamp.area.sum()
         else:
             price += (_MISFIT_PRICE_IF_SYMMETRIC if self.shape.mirrors else _MISFIT_PRICE) * misfit * stamp.area.sum()
+        price -= _TRUE_FIT_GAIN * (is_on_planes & (misfit < 1 - FLAT)) * stamp.area.sum()
         price += _PITCH_PRICE * self._pitch_error(profile, stamp, corners) * stamp.area.sum()
         price -= _SMOOTH_TOP_GAIN * max(stamp.flux[:, 2].sum(), 0)
         is_clear_fit = (misfit < _MOST_MISFIT_IF_SYMMETRIC) | (profile.pitch is None) | (not self.shape.mirrors)
+        if profile.is_corner:
+            is_clear_fit &= ~is_on_planes | (misfit < _MOST_MISFIT_AT_HIP)
+        if profile.pitch is not None:
+            is_clear_fit &= ~self._crosses_ridge(profile.pitch, stamp, corners)
         keep = np.flatnonzero(energy.is_free(imprint, place) & is_clear_fit)
         # A corner or a ridge may be taken at a loss, to finish a roof.
         if len(keep) and not (profile.is_corner or profile.is_ridge):
@@ -166,11 +169,33 @@ class Site:
         )
         return offers[keep[np.lexsort((place[keep], line[keep]))]]
 
-    def _misfit(self, stamp: Stamp, corners: Array) -> Array:
-        """(n,) the mean of 1 - m . n over a part's shaped surface at (n, 3) cells."""
+    def normals(self, cells: Array) -> Array:
+        """The source's (..., 3) unit normals at (..., 3) cells. A roof's is true up to its eaves and its ridge."""
+        plane = self._plane[tuple(np.moveaxis(cells, -1, 0))]
+        return np.where(plane.any(axis=-1, keepdims=True), plane, self._energy.normals(self._energy.places(cells)))
+
+    def _misfit(self, stamp: Stamp, corners: Array) -> tuple[Array, Array]:
+        """(n,) the mean of 1 - m . n over a part's shaped surface at (n, 3) cells, and whether it lies on planes.
+
+        If it does, only the cells on those count, since the distances blur the edge between two planes.
+        """
         is_shaped = stamp.area > 0
-        normals = self._energy.normals(self._energy.places(corners[:, None] + stamp.cells[is_shaped]))
-        return 1 - np.einsum("nkc,kc->n", normals, stamp.flux[is_shaped].sum(axis=2)) / stamp.area.sum()
+        cells = corners[:, None] + stamp.cells[is_shaped]
+        area = stamp.area[is_shaped]
+        has_plane = self._plane[tuple(np.moveaxis(cells, 2, 0))].any(axis=2)
+        is_on_planes = has_plane @ area > area.sum() / 2
+        counts = has_plane | ~is_on_planes[:, None]
+        facing = stamp.flux[is_shaped].sum(axis=2)
+        if stamp.shape.family == "slope-corner":
+            # The source has one normal to a cell, and a hip or a valley has two faces in one. Their mean is compared.
+            facing = facing * (area / np.linalg.norm(facing, axis=1))[:, None]
+        agreement = (self.normals(cells) * facing).sum(axis=2)
+        return 1 - (agreement * counts).sum(axis=1) / (counts @ area), is_on_planes
+
+    def _crosses_ridge(self, pitch: Array, stamp: Stamp, corners: Array) -> Array:
+        """(n,) whether the back of a slope at (n, 3) cells lies on a plane that falls the other way."""
+        planes = self._plane[tuple(np.moveaxis(corners[:, None] + stamp.shape.studs.cell, 2, 0))]
+        return ((planes[..., :2] @ pitch[:2] > 0) & (planes[..., 2] > 0)).any(axis=1) & (stamp.flux[:, 2].sum() > 0)
 
     def _roundness(self, stamp: Stamp, corners: Array) -> Array:
         """(n,) 0 where the source is square around a part at each of (n, 3) cells, to 1 where it is round."""
@@ -185,9 +210,7 @@ class Site:
         key = corners + stamp.cells[stamp.area.argmax()]
         step = (along / CELL * _FLAT_REACH).round().astype(int)
         last = np.array(self.shape.filled.shape) - 1
-        own, *others = (
-            self._energy.normals(self._energy.places((key + way * step).clip(0, last))) for way in (0, 1, -1)
-        )
+        own, *others = (self.normals((key + way * step).clip(0, last)) for way in (0, 1, -1))
         is_flat = (own * others).sum(axis=2).max(axis=0) > FLAT
         return is_flat * (own @ along) ** 2
 

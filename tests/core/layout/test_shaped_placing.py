@@ -10,6 +10,10 @@ from resembrick_core.model.catalogue import COLOURS, PARTS
 from resembrick_core.model.catalogue.shapes import IS_BOX, shape_of
 from tests.support import BLUE, RED, ball, box, rod, surface
 
+SLATE = (0.12, 0.13, 0.13)
+# The half width and the height of a tower at its foot, its eaves and its top.
+SPIRE_LEVELS = ((3, -2.4), (3, 7.2), (1, 14.4))
+
 
 def hull(*corners):
     return np.array(trimesh.convex.convex_hull(np.array(corners, dtype=float)).triangles)
@@ -66,6 +70,21 @@ def test_a_pyramid_has_corner_slopes_up_its_hips():
         assert set(np.delete(hip, (5, 6))) == {"slope-corner"}
     assert "box" not in seen
     assert {PARTS[part].key for part in bricks.part[top_view(bricks)[5:7, 5:7]].ravel()} == {"ridge-end-45-1x2"}
+
+
+def test_a_small_roof_beside_a_large_one_keeps_its_own_slope_and_no_gable_gets_a_hip():
+    spire = hull(*[(15 + x * half, 5 + y * half, z) for x in (-1, 1) for y in (-1, 1) for half, z in SPIRE_LEVELS])
+    bricks = shaped((gabled_roof(start=-12), SLATE), (spire, SLATE), size=30)
+    names = np.array([part.name for part in PARTS])[bricks.part[top_view(bricks)]]
+    assert all("45" in name and "Corner" not in name for name in names[:24].ravel())
+    assert all("75" in name for name in names[[24, 29], 2:8].ravel())
+
+
+def test_a_slab_with_cut_corners_gets_no_wart_to_tie_them():
+    corners = [(x * a, y * b, z) for x in (-1, 1) for y in (-1, 1) for a, b in ((8, 4), (5, 7)) for z in (0, 1.2)]
+    bricks = shaped((hull(*corners), RED), size=16)
+    assert "cut-corner" in family(bricks)
+    assert np.ptp(laid.cells(bricks)[1][:, 2]) == 2
 
 
 def test_a_long_slope_does_not_smear_a_colour_edge():
