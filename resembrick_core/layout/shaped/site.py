@@ -32,6 +32,8 @@ _SAVED_PER_AREA = (0.15, 0.5)
 _COLOUR_PRICE = 0.35
 # The price of a stud's width of part that ends off the courses of bricks, and so breaks a course into plates.
 _OFF_COURSE_PRICE = 0.14
+# The share of the prices of parts and of broken courses that a symmetric source pays. Steps mar its clean lines more.
+_THRIFT_IF_SYMMETRIC = 0.65
 # The price of a square stud of wedge or facet in a thin wall. A stack of them cuts the wall's bond.
 _THIN_WALL_PRICE = 0.15
 # The price of a part's own misfit, beyond its share of the energy. It leaves plain steps where nothing fits clearly.
@@ -111,10 +113,11 @@ class Site:
         imprint = energy.imprint(stamp, profile.run_axis)
         corners, weight = self._corners(profile, stamp)
 
-        price = np.full(len(corners), _PART_PRICE * _added_parts(profile, stamp) + margin * stamp.area.sum())
+        thrift = _THRIFT_IF_SYMMETRIC if self.shape.mirrors else 1
+        price = np.full(len(corners), thrift * _PART_PRICE * _added_parts(profile, stamp) + margin * stamp.area.sum())
         # (n, 2) whether its bottom and its top are off the courses. Of a stack, only the two ends matter.
         is_off = (corners[:, 2:] - self._ground + (0, stamp.extent[2])) % BRICK_PLATES > 0
-        end_price = _OFF_COURSE_PRICE * is_off * len(stamp.shape.columns) ** 0.5
+        end_price = thrift * _OFF_COURSE_PRICE * is_off * len(stamp.shape.columns) ** 0.5
         end_price += _COLUMN_END_PRICE * profile.is_column * stamp.area.sum() / stamp.extent[2]
         if profile.run_axis != 2:
             price += end_price.mean(axis=1)

@@ -81,10 +81,10 @@ def test_a_small_roof_beside_a_large_one_keeps_its_own_slope_and_no_gable_gets_a
 
 
 def test_a_slab_with_cut_corners_gets_no_wart_to_tie_them():
-    corners = [(x * a, y * b, z) for x in (-1, 1) for y in (-1, 1) for a, b in ((8, 4), (5, 7)) for z in (0, 1.2)]
+    corners = [(x * a, y * b, z) for x in (-1, 1) for y in (-1, 1) for a, b in ((8, 4), (5, 7)) for z in (0, 2.4)]
     bricks = shaped((hull(*corners), RED), size=16)
     assert "cut-corner" in family(bricks)
-    assert np.ptp(laid.cells(bricks)[1][:, 2]) == 2
+    assert np.ptp(laid.cells(bricks)[1][:, 2]) == 5
 
 
 def test_a_long_slope_does_not_smear_a_colour_edge():
