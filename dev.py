@@ -1,6 +1,7 @@
 """Set up, try, test and package ResemBrick. This script needs only Python; it makes its own environment."""
 
 import argparse
+import os
 import subprocess
 import sys
 
@@ -16,6 +17,8 @@ _MODULE_COMMANDS = {
     "window": ("window", "press every button in a real Blender window and check what happens"),
     "windows": ("windows", "test the Windows zip under Wine; options go to pytest"),
 }
+# The tests of one file stay in one process, since they share slow fixtures. Each process holds Blender and torch.
+_IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 
 
 def main() -> int:
@@ -41,7 +44,9 @@ def main() -> int:
         else:
             python = environment.project_python(for_tests=True)
             checks = [] if rest else [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["devtools.layers"]]
-            steps = [*checks, ["pytest", *rest]]
+            steps = [*checks, ["pytest", *(rest or _IN_PARALLEL)]]
+            # Each process of a parallel run has a core. More threads would only wait for one another.
+            os.environ.setdefault("OMP_NUM_THREADS", "1")
     except environment.SetupError as error:
         print(f"dev.py: {error}", file=sys.stderr)
         return 1
