@@ -97,7 +97,7 @@ _CROPS = {
     "panel.jpg": ("02-model", (300, 82, 1156, 700)),
     "touch-up.jpg": ("05-paint", (300, 288, 1132, 880)),
     "studio.jpg": ("03-render", (230, 82, 1156, 790)),
-    "export.png": ("11-sections-3", (874, 628, 1126, 768)),
+    "export.png": ("11-sections-4", (874, 628, 1126, 768)),
 }
 
 
