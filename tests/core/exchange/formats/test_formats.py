@@ -218,7 +218,7 @@ def test_a_model_that_a_script_cut_down_opens_without_the_rows_of_its_old_report
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("parts", "shaped"),
+        ("parts", "sideways"),
         ("size", "life"),
         ("size", 512),
         ("size", None),
