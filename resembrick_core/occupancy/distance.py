@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from ..base.arrays import Array, dilate, values_at
 from ..base.units import BRICK_PLATES
+from ..geometry.surface.sampling import edge_products
 from .field import Field
 from .skin import Skin
 
@@ -61,7 +62,7 @@ def measure_distances(skin: Skin, field: Field) -> Distances:
 
     # The samples alone are too coarse. The plane of the nearest one's triangle is exact.
     corners = skin.triangles[skin.triangle[nearest]] * size
-    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normal = edge_products(corners)
     # Snapping can flatten a sliver into a line, which faces every way. A tilt serves if the offset is 0 too.
     is_line = ~normal.any(axis=1)
     normal[is_line] = offset[is_line] + (0, 0, 1e-9)

@@ -5,6 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from ...base.arrays import Array
 from .elevations import Elevations
+from .sampling import edge_products
 from .triangles import Surface
 
 _MOST_FACES = 50_000
@@ -44,7 +45,7 @@ def aligning_turn(surface: Surface) -> Array:
     """A (3, 3) rotation that squares up the flat sides. With none, it lays the longest direction along x or y."""
     triangles = surface.triangles[surface.faces][:: -(-len(surface.faces) // _MOST_FACES)]
     triangles = (triangles - triangles[0, 0]) / np.ptp(triangles, axis=(0, 1)).max()
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    normals = edge_products(triangles)
     area = np.linalg.norm(normals, axis=1)
     normals, area = normals / area[:, None], area / area.sum()
 

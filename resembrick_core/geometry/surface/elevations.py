@@ -8,6 +8,7 @@ import numpy as np
 from ...base.arrays import Array, bounds
 from ...base.colour_spaces import linear_to_srgb
 from .rays import RayCaster
+from .sampling import edge_products
 from .triangles import Surface
 
 PIXELS = 180
@@ -75,7 +76,7 @@ class Elevations:
         low, high = bounds(triangles)
         self.triangles = np.round((triangles - low) / (high - low).max() * _STEPS) / _STEPS
         self.extent = bounds(self.triangles)[1]
-        crossed = np.cross(self.triangles[:, 1] - self.triangles[:, 0], self.triangles[:, 2] - self.triangles[:, 0])
+        crossed = edge_products(self.triangles)
         self.areas = np.linalg.norm(crossed, axis=1) / 2
         self.normals = crossed / np.maximum(2 * self.areas, 1e-30)[:, None]
 

@@ -12,9 +12,14 @@ from ...base.arrays import Array, batches, ragged_range
 _BATCH_POINTS = 500_000
 
 
+def edge_products(triangles: Array) -> Array:
+    """(n, 3) the normal of each of (n, 3, 3) triangles by the right-hand rule, as long as twice its area."""
+    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+
+
 def areas(triangles: Array) -> Array:
     """The area (n,) of each of (n, 3, 3) triangles."""
-    return np.linalg.norm(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]), axis=1) / 2
+    return np.linalg.norm(edge_products(triangles), axis=1) / 2
 
 
 def sample_count(triangles: Array, spacing: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from ...base.arrays import Array
 from ..surface import Surface
 from ..surface.rays import RayCaster
+from ..surface.sampling import edge_products
 from .rig import Rig, Views
 
 
@@ -30,7 +31,7 @@ def cast_views(surface: Surface, rig: Rig, *, coloured: bool = False) -> Views:
         return whole.reshape(*rig.shape, 3)
 
     corners = surface.triangles[triangle[hit]]
-    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normal = edge_products(corners)
     normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-30)
     normal *= np.where(np.einsum("mc,mc->m", normal, forward[hit]) > 0, -1, 1)[:, None]
     colour = picture(surface.colours_at(triangle[hit], weights[hit])[:, :3]) if coloured else None

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...base.arrays import Array
+from ...geometry.surface.sampling import edge_products
 from ...occupancy.band import Band
 from .stamps import CELL
 
@@ -46,8 +47,7 @@ class Survey(NamedTuple):
         """`outwards` is (m, 3), roughly the way out of the source at each point of the skin."""
         skin = band.skin
         size = band.settled.shape
-        corners = skin.triangles * CELL
-        normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        normal = edge_products(skin.triangles * CELL)
         normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), _TINY**2)
         # A triangle may be wound either way, so its points vote on which side is out.
         votes = np.bincount(
@@ -66,10 +66,11 @@ class Survey(NamedTuple):
             return np.bincount(place, weights=values * skin.area, minlength=band.settled.size).reshape(size)
 
         area = total(1)
+        area_in = {box: ndimage.uniform_filter(area, size=box) for box in (_AROUND, _IN_LAYER, _IN_COLUMN)}
 
         def share(is_such: Array, box: tuple[int, int, int]) -> Array:
             own = ndimage.uniform_filter(total(is_such[skin.triangle]), size=box)
-            return own / np.maximum(ndimage.uniform_filter(area, size=box), _TINY)
+            return own / np.maximum(area_in[box], _TINY)
 
         slanted = share(is_slanted, _IN_COLUMN)
         plane = np.stack([share(is_slanted * normal[:, axis], _IN_COLUMN) for axis in range(3)], axis=-1)

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ...base.arrays import Array
 from ...base.colour_spaces import linear_to_srgb
 from ...geometry.surface import Surface
-from ...geometry.surface.sampling import areas
+from ...geometry.surface.sampling import areas, edge_products
 from ...geometry.views.rig import Rig, Views
 from .perceptual import Distance
 from .similarity import ms_ssim, psnr, ssim
@@ -96,6 +96,6 @@ def _sample(surface: Surface, count: int = _POINTS) -> tuple[Array, Array]:
     """Seeded (m, 3) points, spread by area, and their normals."""
     random, area = np.random.default_rng(0), areas(surface.triangles)
     corners = surface.triangles[random.choice(len(area), count, p=area / area.sum())]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals = edge_products(corners)
     points = np.einsum("mk,mkc->mc", random.dirichlet(np.ones(3), count), corners)
     return points, normals / np.linalg.norm(normals, axis=1, keepdims=True)
