@@ -45,8 +45,9 @@ def main() -> int:
             python = environment.project_python(for_tests=True)
             checks = [] if rest else [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["devtools.layers"]]
             steps = [*checks, ["pytest", *(rest or _IN_PARALLEL)]]
-            # Each process of a parallel run has a core. More threads would only wait for one another.
-            os.environ.setdefault("OMP_NUM_THREADS", "1")
+            if not rest:
+                # Each process of a parallel run has a core. More threads would only wait for one another.
+                os.environ.setdefault("OMP_NUM_THREADS", "1")
     except environment.SetupError as error:
         print(f"dev.py: {error}", file=sys.stderr)
         return 1

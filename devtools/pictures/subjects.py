@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
-import numpy as np
-import trimesh
+from scipy.spatial import ConvexHull
 
 from resembrick_addon import compat
 
@@ -47,7 +46,7 @@ def truck(_scratch: Path) -> None:
 
 
 def chapel(_scratch: Path) -> None:
-    """Pitched roofs, a spire, round columns and a rounded lawn, which shaped parts suit. A unit is about a stud."""
+    """Pitched roofs, a spire, round columns and a lawn with cut corners. A unit is about a stud."""
     lawn = [(x * 16, y * 7, z) for x in (-1, 1) for y in (-1, 1) for z in (-0.4, 0.8)]
     lawn += [(x * 13, y * 10, z) for x in (-1, 1) for y in (-1, 1) for z in (-0.4, 0.8)]
     _hull(lawn, _GREEN)
@@ -74,9 +73,8 @@ def chapel(_scratch: Path) -> None:
 
 
 def _hull(corners: Sequence[Vector], colour: Vector) -> None:
-    hull = trimesh.convex.convex_hull(np.array(corners))
     mesh = bpy.data.meshes.new("Hull")
-    mesh.from_pydata(hull.vertices.tolist(), [], hull.faces.tolist())
+    mesh.from_pydata(corners, [], ConvexHull(corners).simplices.tolist())
     body = bpy.data.objects.new("Hull", mesh)
     bpy.context.collection.objects.link(body)
     bpy.context.view_layer.objects.active = body
