@@ -44,10 +44,10 @@ def run(request, zipped, toadstool, splat_scan, tmp_path_factory):
     user.mkdir()
     draco = write_draco_box(out / "packed.gltf")
     script = Path(__file__).with_name("in_clean_blender.py")
-    command = [python, script, zipped, toadstool, draco, splat_scan, sys.prefix, out]
+    command = [python, "-X", "faulthandler", script, zipped, toadstool, draco, splat_scan, sys.prefix, out]
     variables = os.environ | {"BLENDER_USER_RESOURCES": str(user), "PYTHONPATH": ""}
     done = subprocess.run(command, cwd=out, env=variables, capture_output=True, text=True)
-    assert (out / "facts.json").exists(), done.stdout + done.stderr
+    assert (out / "facts.json").exists(), f"exit code {done.returncode}\n{done.stdout}{done.stderr}"
     facts = json.loads((out / "facts.json").read_text())
     return SimpleNamespace(release=request.param, out=out, user=user, **facts)
 
